@@ -1,0 +1,1 @@
+"""Antenna calibration and pattern measurement."""

@@ -1,0 +1,20 @@
+"""Methods: readings in, result out. Each module named here defines `METHOD`."""
+
+from importlib import import_module
+
+from oatslab.analysis.method import Method
+from oatslab.errors import InputError
+from oatslab.suggest import one_of
+
+METHODS = {
+    "hsa": "oatslab.analysis.hsa",
+    "phase-match": "oatslab.analysis.phase_match",
+    "pattern": "oatslab.analysis.pattern",
+}
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"There is no analysis called {name!r}. {one_of(name, METHODS)}")
+    method: Method = import_module(METHODS[name]).METHOD
+    return method

@@ -1,0 +1,16 @@
+"""Pieces of warnings that several methods need."""
+
+from collections.abc import Iterable
+
+
+def megahertz(frequency_hz: float) -> str:
+    return f"{frequency_hz / 1e6:.9g} MHz"
+
+
+def frequency_list(frequencies_hz: Iterable[float]) -> str:
+    """'30, 50 and 80 MHz', or a count and a span when there are too many to read."""
+    values_mhz = [f"{value / 1e6:.9g}" for value in sorted(set(frequencies_hz))]
+    if len(values_mhz) > 8:
+        return f"{len(values_mhz)} frequencies from {values_mhz[0]} to {values_mhz[-1]} MHz"
+    head = ", ".join(values_mhz[:-1])
+    return f"{head} and {values_mhz[-1]} MHz" if head else f"{values_mhz[-1]} MHz"

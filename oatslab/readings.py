@@ -1,0 +1,99 @@
+"""Readings as analyses see them, whether they were measured, imported or only planned."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntFlag
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatslab.physics.arrays import Complex, Real
+
+
+class Flag(IntFlag):
+    """Doubts about one value. The numbers are part of the session format."""
+
+    NOT_FINITE = 1
+    OVERLOAD = 2
+    NEAR_NOISE = 4
+    ABSENT = 8  # an imported table had no row for this frequency at this position
+
+
+@dataclass(frozen=True)
+class Antenna:
+    """What is known of an antenna besides its name."""
+
+    model: str | None = None
+    serial: str | None = None
+    element_length_m: float | None = None  # the longest element, tip to tip
+
+
+@dataclass(frozen=True)
+class HeightScan:
+    """One pair of antennas in one geometry. Arrays are (points, frequencies).
+
+    Heights have that shape too, because a mast may move during a sweep.
+    """
+
+    kind: (
+        str  # equal-height, opposite-height, height, or irregular for an imported table that is none of them
+    )
+    antenna1: str
+    antenna2: str
+    separation_m: float | None
+    polarization: str  # horizontal or vertical
+    frequency_hz: Real  # (frequencies,), rising
+    height1_m: Real
+    height2_m: Real
+    s21: Complex  # relative to the through; NaN where there is no usable value
+    flags: NDArray[np.uint8]
+    has_phase: bool = True
+
+
+@dataclass(frozen=True)
+class PatternScan:
+    """Directions around one antenna, in any order. Values are (points, frequencies).
+
+    Angles are as read back, folded to theta 0 to 180 and phi 0 to below 360 with the signs of the
+    field components changed to match.
+    """
+
+    kind: str  # polar, conical, great-circle, or irregular for an imported table
+    antenna: str
+    separation_m: float | None
+    frequency_hz: Real  # (frequencies,), rising
+    theta_deg: Real  # (points,)
+    phi_deg: Real  # (points,)
+    polarization: NDArray[np.str_]  # (points,), theta or phi
+    s21: Complex  # NaN where there is no usable value
+    flags: NDArray[np.uint8]
+    has_phase: bool = True
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Everything that one analysis works on."""
+
+    source: str  # the file names, for messages
+    height_scans: tuple[HeightScan, ...] = ()
+    pattern_scans: tuple[PatternScan, ...] = ()
+    antennas: Mapping[str, Antenna] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # true of every result: simulated, incomplete, drifted
+    uncalibrated: tuple[str, ...] = ()  # true of absolute results only: there was no through
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A quantity against frequency, such as a table of antenna factors."""
+
+    source: str
+    frequency_hz: Real  # rising
+    value: Real
+
+    def at(self, frequency_hz: Real) -> Real:
+        """Linear interpolation; NaN outside the table, which is never extrapolated."""
+        rounding = 1e-9
+        covered = (frequency_hz >= self.frequency_hz[0] * (1 - rounding)) & (
+            frequency_hz <= self.frequency_hz[-1] * (1 + rounding)
+        )
+        return np.where(covered, np.interp(frequency_hz, self.frequency_hz, self.value), np.nan)

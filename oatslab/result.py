@@ -1,0 +1,70 @@
+"""The one type of result. Figures are data, so that any front end can draw any method's result."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from oatslab.physics.arrays import Real
+
+Cell = float | int | str | bool | None
+Row = dict[str, Cell]
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Real
+    y: Real  # NaN leaves a gap
+    style: Literal["line", "dashed", "points", "line+points"] = "line"
+    error: Real | None = None  # half-width of an error bar
+    group: str | None = None  # series of one group share a color
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Curves on one pair of axes. In a polar plot, x is the angle in degrees and y a level in dB."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: Sequence[Series]
+    kind: Literal["cartesian", "polar"] = "cartesian"
+
+
+@dataclass(frozen=True)
+class Result:
+    """Rows whose column names carry their units, and the warnings that belong with them."""
+
+    method: str
+    rows: list[Row]
+    warnings: list[str] = field(default_factory=list)
+    title: str = ""
+    figures: Sequence[Plot] = ()
+    inputs: Sequence[str] = ()
+    options: Mapping[str, Cell] = field(default_factory=dict)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for each in self.rows for name in each))
+
+    def to_dict(self) -> dict[str, object]:
+        """The JSON form."""
+        return {
+            "method": self.method,
+            "rows": self.rows,
+            "warnings": self.warnings,
+            "inputs": list(self.inputs),
+            "options": dict(self.options),
+        }
+
+
+def row(**cells: Cell | np.generic) -> Row:
+    """A row of plain Python values, with None for each number that is not finite."""
+    plain = {name: cell.item() if isinstance(cell, np.generic) else cell for name, cell in cells.items()}
+    return {
+        name: None if isinstance(cell, float) and not math.isfinite(cell) else cell
+        for name, cell in plain.items()
+    }
