@@ -10,8 +10,8 @@ import numpy as np
 
 DIPOLE_SEGMENTS = 22
 LPDA_SEGMENTS = 12
-LPDA_LENGTH_PER_RADIUS = 150
-LPDA_FEEDER_OHM = 65.0
+LPDA_LENGTH_PER_RADIUS = 100
+LPDA_FEEDER_OHM = 100.0
 LEAST_LENGTH_PER_RADIUS = 40  # the thin-wire kernel fails on segments shorter than about two radii
 
 SHAPE_KEYS = {"dipole": ("length_m", "radius_m"), "lpda": ("longest_m", "shortest_m", "boom_m", "elements")}

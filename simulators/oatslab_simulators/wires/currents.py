@@ -15,6 +15,11 @@ from .space import PORT_OHM, Complex, Real
 
 WIRES_PER_BATCH = 256  # wires × frequencies that are worked on at once, which bounds memory
 
+# Points on each wire of a Scatterer: enough for S21 to about 0.02 dB with the other antenna 1 m away.
+LEAST_POINTS = 2.5
+POINTS_PER_RADIAN = 0.35
+SPARE_POINTS = 4.0  # shared among the wires, so mostly for a dipole, whose points cost little
+
 
 @dataclass(frozen=True)
 class Transmitter:
@@ -46,8 +51,9 @@ def transmitter(antenna: Antenna, k: Real) -> Transmitter:
     return _transmitter(antenna, k.tobytes())
 
 
-def scatterer(antenna: Antenna, k: Real) -> Scatterer:
-    return _scatterer(antenna, k.tobytes())
+def scatterer(antenna: Antenna, k: Real, even: bool) -> Scatterer:
+    """With `even`, for fields that are alike on both halves of each wire: a point then stands for a pair."""
+    return _scatterer(antenna, k.tobytes(), even)
 
 
 @lru_cache(maxsize=256)
@@ -61,20 +67,19 @@ def _transmitter(antenna: Antenna, k: bytes) -> Transmitter:
 
 
 @lru_cache(maxsize=64)
-def _scatterer(antenna: Antenna, k: bytes) -> Scatterer:
+def _scatterer(antenna: Antenna, k: bytes, even: bool) -> Scatterer:
     mesh = Mesh(antenna, np.frombuffer(k))
     impedance, amplitudes, s11 = _solve(antenna, mesh)
     along, moments = mesh.samples(3)
 
-    # A field from afar is smooth along a wire, so a polynomial through a few points stands for it.
-    counts = np.ceil(0.4 * (mesh.k[:, None] * mesh.length_m).max(axis=0) + 3).astype(int)
-    wire_of_point = np.repeat(np.arange(len(counts)), counts)
-    points = np.concatenate([gauss(count)[0] - 0.5 for count in counts])
-    gather = np.zeros((len(mesh.k), len(points), len(counts), mesh.segments - 1))
-    for wire, count in enumerate(counts):
-        own = wire_of_point == wire
-        lagrange = np.linalg.solve(legvander(2 * points[own], count - 1).T, legvander(2 * along, count - 1).T)
-        gather[:, own, wire] = lagrange @ moments[:, wire]
+    radians = (mesh.k[:, None] * mesh.length_m).max(axis=0)
+    counts = np.ceil(LEAST_POINTS + POINTS_PER_RADIAN * radians + SPARE_POINTS / len(radians)).astype(int)
+    rules = [_interpolation(count, along, even) for count in counts]
+    points = np.concatenate([points for points, _ in rules])
+    wire_of_point = np.repeat(np.arange(len(rules)), [len(points) for points, _ in rules])
+    gather = np.zeros((len(mesh.k), len(points), len(rules), mesh.segments - 1))
+    for wire, (_, weights) in enumerate(rules):
+        gather[:, wire_of_point == wire, wire] = weights @ moments[:, wire]
     spread = gather.reshape(len(mesh.k), len(points), -1)
 
     return Scatterer(
@@ -84,6 +89,18 @@ def _scatterer(antenna: Antenna, k: bytes) -> Scatterer:
         response=spread @ np.linalg.solve(impedance, spread.mT),
         s11=s11,
     )
+
+
+def _interpolation(count: int, along: Real, even: bool) -> tuple[Real, Real]:
+    """Gauss points on a wire, and the weights that carry a field from them to the places `along` it.
+
+    A field from afar is smooth along a wire, so a polynomial through a few points stands for it.
+    """
+    if even:
+        count += count % 2
+    points = gauss(count)[0][count // 2 if even else 0 :] - 0.5
+    known, wanted = (legvander(2 * z, count - 1)[:, :: 2 if even else 1].T for z in (points, along))
+    return points, np.linalg.solve(known, wanted)
 
 
 def _solve(antenna: Antenna, mesh: Mesh) -> tuple[Complex, Complex, Complex]:

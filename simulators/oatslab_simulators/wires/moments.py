@@ -79,7 +79,8 @@ class Mesh:
         waves = np.exp(-1j * k * abs(self.x_m[:, None] - self.x_m))
         waves += reflection * np.exp(1j * k * (self.x_m[:, None] + self.x_m))
         crossing = (-1.0) ** np.arange(wires)
-        return LPDA_FEEDER_OHM / 2 * np.outer(crossing, crossing) * waves
+        impedance: Complex = LPDA_FEEDER_OHM / 2 * np.outer(crossing, crossing) * waves
+        return impedance
 
     def _mutual_impedance(self, test: int, source: int) -> Complex:
         points, weights = gauss(3)
@@ -123,4 +124,5 @@ def _halves(waves: Complex | Real, turn: Real, along: Real) -> tuple[Complex, Co
 def _reaction(tested: Complex, turn: Real) -> Complex:
     """A sinusoid's field along the wires is three spherical waves: from its two ends and from its peak."""
     waves = tested[..., :-2] + tested[..., 2:] - 2 * np.cos(turn) * tested[..., 1:-1]
-    return 1j * SPACE_OHM / (4 * np.pi) * waves / np.sin(turn)
+    impedance: Complex = 1j * SPACE_OHM / (4 * np.pi) * waves / np.sin(turn)
+    return impedance

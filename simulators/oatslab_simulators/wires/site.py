@@ -34,7 +34,15 @@ class Ground:
         permittivity = self.permittivity - 1j * self.conductivity_s_per_m * SPACE_OHM / k
         below = np.sqrt(permittivity - 1 + sine**2)
         above = permittivity * sine if vertical else sine
-        return (above - below) / (above + below)
+        reflection: Complex = (above - below) / (above + below)
+        return reflection
+
+
+@dataclass(frozen=True)
+class _Placed:
+    antenna: Scatterer
+    x_m: Real  # of its points, along the site
+    height_m: float
 
 
 def site_s(
@@ -63,61 +71,64 @@ def site_s(
         reach_m = antenna.radii_m[-1] + (antenna.lengths_m[-1] / 2 if vertical else 0)
         if ground and not height_m > reach_m:
             raise ValueError(f"a {polarization} antenna at {height_m:g} m touches the ground; raise it")
-    return np.concatenate(
-        [
-            _two_port(k, scatterer(a1, k), scatterer(a2, k), separation_m, heights_m, vertical, ground)
-            for k in batches(wavenumbers(frequency_hz), a1, a2)
-        ]
-    )
+    parts = []
+    for k in batches(wavenumbers(frequency_hz), a1, a2):
+        one, two = scatterer(a1, k, even=not vertical), scatterer(a2, k, even=not vertical)
+        first = _Placed(one, one.x_m, heights_m[0])
+        second = _Placed(two, separation_m - two.x_m, heights_m[1])
+        parts.append(_two_port(first, second, _coupling(k[:, None, None], first, second, vertical, ground)))
+    return np.concatenate(parts)
 
 
-def _two_port(
-    k: Real,
-    one: Scatterer,
-    two: Scatterer,
-    separation_m: float,
-    heights_m: tuple[float, float],
-    vertical: bool,
-    ground: Ground | None,
-) -> Complex:
-    k = k[:, None, None]
-    first, second = (one.x_m, one.along_m, heights_m[0]), (separation_m - two.x_m, two.along_m, heights_m[1])
-    n = len(one.x_m)
-    total = n + len(two.x_m)
-    coupling = np.zeros((len(k), total, total), complex)
-    coupling[:, :n, n:] = _ray(k, first, second, vertical, None)
+def _coupling(k: Real, first: _Placed, second: _Placed, vertical: bool, ground: Ground | None) -> Complex:
+    """The mutual impedance between all points of both antennas, but for each one's own in free space."""
+    split = len(first.x_m)
+    size = split + len(second.x_m)
+    coupling = np.zeros((len(k), size, size), complex)
+    coupling[:, :split, split:] = _rays(k, first, second, vertical, None)
     if ground:
-        coupling[:, :n, n:] += _ray(k, first, second, vertical, ground)
-        coupling[:, :n, :n] = _ray(k, first, first, vertical, ground)
-        coupling[:, n:, n:] = _ray(k, second, second, vertical, ground)
-    coupling[:, n:, :n] = coupling[:, :n, n:].mT
+        coupling[:, :split, split:] += _rays(k, first, second, vertical, ground)
+        coupling[:, :split, :split] = _rays(k, first, first, vertical, ground)
+        coupling[:, split:, split:] = _rays(k, second, second, vertical, ground)
+    coupling[:, split:, :split] = coupling[:, :split, split:].mT
+    return coupling
 
-    driven = np.zeros((len(k), total, 2), complex)
-    driven[:, :n, 0], driven[:, n:, 1] = one.currents, two.currents
-    bounce = np.concatenate([one.response @ coupling[:, :n], two.response @ coupling[:, n:]], axis=1)
-    s = driven.mT @ coupling @ np.linalg.solve(np.eye(total) + bounce, driven)
+
+def _rays(k: Real, to: _Placed, source: _Placed, vertical: bool, mirror: Ground | None) -> Complex:
+    """The mutual impedance between two sets of points: directly, or by way of the ground."""
+    sign = -1 if mirror else 1
+    here_m, there_m = to.antenna.along_m[:, :, None], source.antenna.along_m[:, None, :]
+    across_m2 = (to.x_m[:, None] - source.x_m) ** 2
+    rise_m = to.height_m - sign * source.height_m
+
+    def ray(across_m2: Real, axial_m: Real, rise_m: Real | float) -> Complex:
+        axial_m2 = axial_m**2
+        distance_m2 = across_m2 + axial_m2
+        distance_m = np.sqrt(distance_m2)
+        impedance = mutual_impedance(k, distance_m, 1.0, axial_m2 / distance_m2)
+        if mirror:
+            impedance *= mirror.reflection(k, rise_m / distance_m, vertical)
+        return impedance
+
+    if vertical:
+        axial_m = here_m + rise_m - sign * there_m
+        return ray(across_m2, axial_m, axial_m)
+    across_m2 += rise_m**2
+    return (ray(across_m2, here_m - there_m, rise_m) + ray(across_m2, here_m + there_m, rise_m)) / 2
+
+
+def _two_port(first: _Placed, second: _Placed, coupling: Complex) -> Complex:
+    one, two, split = first.antenna, second.antenna, len(first.x_m)
+    driven = np.zeros((*coupling.shape[:2], 2), complex)
+    driven[:, :split, 0], driven[:, split:, 1] = one.currents, two.currents
+
+    # The currents are the driven ones, less those that their own fields induce.
+    system = np.empty_like(coupling)
+    np.matmul(one.response, coupling[:, :split], out=system[:, :split])
+    np.matmul(two.response, coupling[:, split:], out=system[:, split:])
+    diagonal = np.arange(system.shape[1])
+    system[:, diagonal, diagonal] += 1
+    s: Complex = driven.mT @ coupling @ np.linalg.solve(system, driven)
     s[:, 0, 0] += one.s11
     s[:, 1, 1] += two.s11
     return s
-
-
-def _ray(
-    k: Real,
-    to: tuple[Real, Real, float],
-    source: tuple[Real, Real, float],
-    vertical: bool,
-    ground: Ground | None,
-) -> Complex:
-    (x1, along1, h1), (x2, along2, h2) = to, source
-    mirror = -1 if ground else 1
-    across = (x1[:, None] - x2) ** 2
-    rise = h1 - mirror * h2
-    if vertical:
-        axial = rise = along1[:, :, None] - mirror * along2[:, None] + rise
-    else:
-        axial = along1[:, :, None] - along2[:, None]
-        across = across + rise**2
-    squared = across + axial**2
-    distance = np.sqrt(squared)
-    z = mutual_impedance(k, distance, 1.0, axial**2 / squared)
-    return z * ground.reflection(k, rise / distance, vertical) if ground else z

@@ -1,10 +1,12 @@
 """Constants of free space, and the field of a point current in it."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+Real = NDArray[np.floating[Any]]
+Complex = NDArray[np.complexfloating[Any, Any]]
 
 LIGHT_M_PER_S = 299_792_458.0
 SPACE_OHM = 376.730313
@@ -12,7 +14,7 @@ PORT_OHM = 50.0
 
 
 def wavenumbers(frequency_hz: ArrayLike) -> Real:
-    frequencies = np.asarray(frequency_hz, float).ravel()
+    frequencies = np.asarray(frequency_hz, np.float64).ravel()
     if not (frequencies.size and np.isfinite(frequencies).all() and frequencies.min() > 0):
         raise ValueError("give one or more frequencies, each finite and above 0 Hz")
     return 2 * np.pi / LIGHT_M_PER_S * frequencies
@@ -25,9 +27,14 @@ def mutual_impedance(k: Real, distance_m: Real, alignment: Real | float, radial:
     their angles to the line that joins them.
     """
     phase = k * distance_m
-    inverse = 1 / phase
-    near = (alignment - 3 * radial) * inverse
-    factor = np.empty(phase.shape, complex)
-    factor.real = near
-    factor.imag = alignment - radial - near * inverse
-    return factor * (SPACE_OHM / (4 * np.pi) * k / distance_m) * np.exp(-1j * phase)
+    # With the whole turns taken out, single precision is good to 1e-7, and its sines are many times faster.
+    turn = (phase - 2 * np.pi * np.rint(phase / (2 * np.pi))).astype(np.float32)
+    cosine, sine = np.cos(turn), np.sin(turn)
+    inverse = np.reciprocal(phase, out=phase)
+    scale = SPACE_OHM / (4 * np.pi) * k**2 * inverse
+    real = (alignment - 3 * radial) * inverse
+    imaginary = alignment - radial - real * inverse
+    impedance = np.empty(turn.shape, complex)
+    impedance.real = scale * (real * cosine + imaginary * sine)
+    impedance.imag = scale * (imaginary * cosine - real * sine)
+    return impedance
