@@ -1,0 +1,1 @@
+"""Results for people to read: headings, plots and the HTML page."""
