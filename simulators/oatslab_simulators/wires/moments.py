@@ -95,7 +95,7 @@ class Mesh:
         return _reaction(tested, (k * source_m)[..., 0])
 
     def _self_impedance(self, wire: int) -> Complex:
-        points, weights = gauss(8)
+        points, weights = gauss(16)
         k = self.k[:, None, None]
         step_m, radius_m = self.step_m[:, wire, None, None], self.radius_m[:, wire, None, None]
         starts = np.arange(-2, self.segments)[:, None]  # of a segment, counted from the source of a wave
