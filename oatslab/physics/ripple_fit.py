@@ -1,0 +1,189 @@
+"""The direct ray under the ripple of an equal-height scan, by a fit at each frequency.
+
+Only |S21| is fitted, since cables that bend and masts that lean spoil the phase. The misfit is taken in
+amplitude and not in dB, so that nulls, which noise fills, count for little. Priors hold whatever a short
+scan cannot fix at its textbook value, and what they leave open goes into the standard error.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from oatslab.physics.arrays import Mask, Real
+from oatslab.physics.conversions import amplitude_db
+from oatslab.physics.rays import metal_reflection, path_lengths_m
+from oatslab.physics.ripple import Term, ripple
+
+DB_PER_NEPER = 20 / np.log(10)
+
+# Standard deviations of the priors. A horizontal dipole shows the ground no pattern at all.
+_HORIZONTAL_DIPOLES, _VERTICAL_DIPOLES, _DIRECTIVE = np.transpose(
+    [
+        (1e3, 1e3, 1e3),  # level
+        (0.02, 0.02, 1.0),  # setback
+        (0.01, 0.01, 0.01),  # lift
+        (0.02, 0.1, 2.0),  # taper
+        (0.02, 1.0, 2.0),
+        (0.02, 1.0, 1.0),
+        (0.7, 0.7, 0.3),  # coupling
+        (0.7, 0.7, 0.3),
+        (0.3, 0.3, 0.3),  # close
+        (0.3, 0.3, 0.3),
+        (1.0, 1.0, 0.01),  # spread
+        (0.3, 0.3, 0.01),
+    ]
+)
+_SETBACKS_M = (-2.0, 5.0)
+# No site follows the model more closely than this. Its faults are smooth in height, so that a scan
+# holds only so many independent points however fine its steps.
+_SITE_ERROR = 0.003
+_INDEPENDENT_POINTS = 30
+_MAX_ITERATIONS = 30
+_CELLS_PER_BATCH = 10_000
+
+
+class RippleFit(NamedTuple):
+    """Arrays over frequencies; `model_db` is (frequencies, points)."""
+
+    gain_sum_db: Real
+    error_db: Real  # standard error of the sum
+    setback_m: Real  # both phase centers' distances behind their reference points, added
+    residual: Real  # rms misfit of |S21| over rms |S21|
+    model_db: Real
+
+
+@dataclass(frozen=True)
+class _Scan:
+    """Arrays are (frequencies, points)."""
+
+    separation_m: float
+    polarization: str
+    k_per_m: Real  # (frequencies, 1)
+    height1_m: Real
+    height2_m: Real
+    amplitude: Real  # of rms 1; 0 where not usable
+    usable: Mask
+
+    def take(self, rows: Mask) -> "_Scan":
+        arrays = self.k_per_m[rows], self.height1_m[rows], self.height2_m[rows], self.amplitude[rows]
+        return _Scan(self.separation_m, self.polarization, *arrays, self.usable[rows])
+
+    def mean(self, values: Real) -> Real:
+        return np.asarray(np.mean(values, axis=1, where=self.usable))
+
+
+class _Candidate(NamedTuple):
+    surprise: Real  # −2 ln(evidence)
+    terms: Real
+    variance: Real  # of the level
+    amplitude: Real
+
+
+def fit_ripple(
+    k_per_m: Real, separation_m: float, polarization: str, height1_m: Real, height2_m: Real, amplitude: Real
+) -> RippleFit:
+    """Fits |S21|, which is (frequencies, points) like the heights, with NaN for a missing value.
+
+    Each frequency is fitted as dipoles and as directive antennas, and the likelier of the two is kept.
+    """
+    size = max(1, _CELLS_PER_BATCH // amplitude.shape[1])
+    batches = [
+        _fit_batch(k_per_m[at], separation_m, polarization, height1_m[at], height2_m[at], amplitude[at])
+        for at in (slice(start, start + size) for start in range(0, len(k_per_m), size))
+    ]
+    return RippleFit(*(np.concatenate(parts) for parts in zip(*batches, strict=True)))
+
+
+def _fit_batch(
+    k_per_m: Real, separation_m: float, polarization: str, height1_m: Real, height2_m: Real, amplitude: Real
+) -> RippleFit:
+    usable = np.isfinite(amplitude)
+    rms = np.sqrt(np.nanmean(amplitude**2, axis=1))
+    scan = _Scan(
+        separation_m,
+        polarization,
+        k_per_m[:, None],
+        np.where(usable, height1_m, 1.0),
+        np.where(usable, height2_m, 1.0),
+        np.where(usable, amplitude / rms[:, None], 0.0),
+        usable,
+    )
+    vertical = polarization == "vertical"
+    dipoles = _refine(scan, 0.0, _VERTICAL_DIPOLES if vertical else _HORIZONTAL_DIPOLES)
+    directive = _refine(scan, _search_setback(scan), _DIRECTIVE)
+    lead = dipoles.surprise - directive.surprise
+    terms = np.where(lead[:, None] > 0, directive.terms, dipoles.terms)
+    model = np.where(lead[:, None] > 0, directive.amplitude, dipoles.amplitude)
+    variance = np.where(lead > 0, directive.variance, dipoles.variance)
+
+    rival_odds = np.exp(-np.abs(lead) / 2)
+    variance += rival_odds / (1 + rival_odds) * (dipoles.terms - directive.terms)[:, Term.LEVEL] ** 2
+    if vertical:
+        # In the E-plane a long element's phase pattern looks like a setback that is not there.
+        variance += (terms[:, Term.SETBACK] / separation_m / 2) ** 2
+    return RippleFit(
+        gain_sum_db=DB_PER_NEPER * terms[:, Term.LEVEL] + amplitude_db(2 * k_per_m * rms),
+        error_db=DB_PER_NEPER * np.sqrt(variance),
+        setback_m=terms[:, Term.SETBACK],
+        residual=np.sqrt(scan.mean((scan.amplitude - model) ** 2)),
+        model_db=np.where(usable, amplitude_db(model * rms[:, None]), np.nan),
+    )
+
+
+def _search_setback(scan: _Scan) -> Real:
+    """The setback that best lines up the ripple, on a grid fine enough to start in the right lobe."""
+    direct_m, reflected_m = path_lengths_m(scan.separation_m, scan.height1_m, scan.height2_m)
+    step_m = min(0.25, 1 / np.max(scan.k_per_m * (1 - direct_m / reflected_m)))
+    trials_m = np.arange(max(_SETBACKS_M[0], -scan.separation_m / 2), _SETBACKS_M[1], step_m)
+    measured = metal_reflection(scan.polarization) * (scan.amplitude**2 - 1)
+    scores = []
+    for setback_m in trials_m:
+        direct_m, reflected_m = path_lengths_m(scan.separation_m + setback_m, scan.height1_m, scan.height2_m)
+        trial = np.cos(scan.k_per_m * (reflected_m - direct_m))
+        spread = np.sqrt(np.maximum(scan.mean(trial**2) - scan.mean(trial) ** 2, 1e-12))
+        # Of lobes that fit alike, prefer the nearest.
+        scores.append(scan.mean(trial * measured) / spread * (1 - 0.02 * setback_m**2))
+    return np.asarray(trials_m[np.argmax(scores, axis=0)], dtype=np.float64)
+
+
+def _refine(scan: _Scan, setback_m: Real | float, prior: Real) -> _Candidate:
+    """Gauss-Newton with step control; each frequency drops out when it has converged."""
+    terms = np.zeros((len(scan.k_per_m), len(Term)))
+    terms[:, Term.SETBACK] = setback_m
+    terms[:, Term.LEVEL] = np.log(scan.separation_m)
+    state = cost, curvature, pull, amplitude = _linearize(scan, terms, prior)
+    active, stride = np.ones(len(terms), bool), np.ones(len(terms))
+    for _ in range(_MAX_ITERATIONS):
+        step = stride[:, None] * np.linalg.solve(curvature, pull[:, :, None])[:, :, 0]
+        active &= (step * pull).sum(axis=1) > 0.003
+        if not active.any():
+            break
+        with np.errstate(all="ignore"):  # a wild step gives a cost that is not finite, and is refused
+            trial = _linearize(scan.take(active), (terms + step)[active], prior)
+        better = trial[0] < cost[active]
+        moved = np.flatnonzero(active)[better]
+        terms[moved] += step[moved]
+        for kept, new in zip(state, trial, strict=True):
+            kept[moved] = new[better]
+        stride[active] = np.where(better, np.minimum(1, 2 * stride[active]), stride[active] / 4)
+    surprise = cost + np.linalg.slogdet(curvature * np.outer(prior, prior))[1]
+    covariance = np.asarray(np.linalg.inv(curvature), dtype=np.float64)
+    return _Candidate(surprise, terms, covariance[:, Term.LEVEL, Term.LEVEL], amplitude)
+
+
+def _linearize(scan: _Scan, terms: Real, prior: Real) -> tuple[Real, Real, Real, Real]:
+    """−2 ln(posterior) with the noise level left free, the normal equations' two sides, and the model."""
+    amplitude, slopes = ripple(
+        terms, scan.k_per_m, scan.separation_m, scan.polarization, scan.height1_m, scan.height2_m
+    )
+    slopes *= (amplitude * scan.usable)[:, None, :]
+    misfit = scan.amplitude - amplitude
+    variance = scan.mean(misfit**2) + _SITE_ERROR**2
+    points = scan.usable.sum(axis=1)
+    independent = np.minimum(points, _INDEPENDENT_POINTS)
+    weight = independent / points / variance
+    cost = independent * np.log(variance) + ((terms / prior) ** 2).sum(axis=1)
+    curvature = weight[:, None, None] * (slopes @ slopes.mT) + np.diag(prior**-2)
+    pull = weight[:, None] * (slopes @ misfit[:, :, None])[:, :, 0] - terms / prior**2
+    return cost, curvature, pull, amplitude
