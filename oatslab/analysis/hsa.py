@@ -8,6 +8,7 @@ import numpy as np
 
 from oatslab.analysis.method import AS_PUBLISHED, Method, Option
 from oatslab.analysis.pairs import PairSum, Solution, review_pairs, solve_pairs
+from oatslab.analysis.sweeps import spread_over
 from oatslab.analysis.wording import frequency_list, megahertz
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Mask, Real
@@ -170,7 +171,7 @@ def _geometry_warnings(scan: _Scan) -> Iterator[str]:
 
 
 def _heights_needed(frequency_hz: Real, top_m: Real) -> str:
-    shown = _spread_over(len(frequency_hz), 12)
+    shown = spread_over(len(frequency_hz), 12)
     return ", ".join(f"{top_m[index]:.1f} m for {megahertz(frequency_hz[index])}" for index in shown)
 
 
@@ -205,10 +206,6 @@ def _disagreement(solution: Solution) -> Iterator[str]:
         )
 
 
-def _spread_over(count: int, at_most: int) -> list[int]:
-    return [int(index) for index in np.linspace(0, count - 1, min(count, at_most)).round()]
-
-
 def _factor_plot(solution: Solution) -> Plot:
     x = solution.frequency_hz / 1e6
     series = [
@@ -222,7 +219,7 @@ def _height_plot(scan: _Scan, measured_db: Real, model_db: Real | None) -> Plot:
     enough = scan.enough
     frequency_hz, height_m = scan.source.frequency_hz[enough], (scan.height1_m + scan.height2_m)[enough] / 2
     series = []
-    for index in _spread_over(len(frequency_hz), 4):
+    for index in spread_over(len(frequency_hz), 4):
         name, order = megahertz(frequency_hz[index]), np.argsort(height_m[index])
         x = height_m[index, order]
         series.append(Series(name, x, measured_db[index, order], group=name))

@@ -11,6 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
+from oatslab.analysis.sweeps import join_sweeps
 from oatslab.analysis.wording import frequency_list, megahertz
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Mask, Real
@@ -96,12 +97,10 @@ def review_pairs(readings: Readings, known: Curve | None = None) -> list[str]:
 
 def _tabulate(sums: Sequence[PairSum]) -> tuple[Real, Real, Real]:
     """All frequencies, with values and weights as (frequencies, sums). Weight 0 means not swept."""
-    every_hz = np.unique(np.concatenate([each.frequency_hz for each in sums]))
-    frequency_hz = every_hz[np.diff(every_hz, prepend=-np.inf) > 1e-9 * every_hz]  # equal but for rounding
+    frequency_hz, places = join_sweeps([each.frequency_hz for each in sums])
     value = np.full((len(frequency_hz), len(sums)), np.nan)
     weight = np.zeros_like(value)
-    for column, each in enumerate(sums):
-        rows = np.searchsorted(frequency_hz, each.frequency_hz, side="right") - 1
+    for column, (each, rows) in enumerate(zip(sums, places, strict=True)):
         value[rows, column] = each.value
         weight[rows, column] = np.where(np.isfinite(each.value), each.weight, 1.0)
     return frequency_hz, value, weight

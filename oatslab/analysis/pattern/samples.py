@@ -1,0 +1,56 @@
+"""An antenna's scans, gathered into power against direction for each polarization."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatslab.analysis.sweeps import join_sweeps
+from oatslab.physics.arrays import Real
+from oatslab.readings import PatternScan
+
+_CELLS_PER_BATCH = 2_000_000
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One polarization, with no value missing."""
+
+    polarization: str
+    theta_deg: Real
+    phi_deg: Real
+    power: Real  # (points, frequencies)
+
+
+def gather(scans: Sequence[PatternScan]) -> tuple[Real, Iterator[tuple[NDArray[np.intp], list[Samples]]]]:
+    """All frequencies, and batches of their indices that have readings at the same points."""
+    frequency_hz, columns = join_sweeps([scan.frequency_hz for scan in scans])
+    theta_deg = np.concatenate([scan.theta_deg for scan in scans])
+    phi_deg = np.concatenate([scan.phi_deg for scan in scans])
+    polarization = np.concatenate([scan.polarization for scan in scans])
+    power = np.full((len(theta_deg), len(frequency_hz)), np.nan)
+    start = 0
+    for scan, its_columns in zip(scans, columns, strict=True):
+        power[start : start + len(scan.s21), its_columns] = np.abs(scan.s21) ** 2
+        start += len(scan.s21)
+    usable = np.isfinite(power) & np.isfinite(theta_deg + phi_deg)[:, None]
+    usable &= np.any(power > 0, axis=0)
+
+    alike: dict[bytes, list[int]] = {}
+    for index, points in enumerate(usable.T):
+        alike.setdefault(np.packbits(points).tobytes(), []).append(index)
+
+    def batches() -> Iterator[tuple[NDArray[np.intp], list[Samples]]]:
+        for indices in alike.values():
+            read = usable[:, indices[0]]
+            chosen = {str(name): read & (polarization == name) for name in np.unique(polarization[read])}
+            count = min(len(indices), 1 + len(indices) * len(read) // _CELLS_PER_BATCH)
+            for batch in np.array_split(indices, count):
+                samples = [
+                    Samples(name, theta_deg[points], phi_deg[points], power[np.ix_(points, batch)])
+                    for name, points in chosen.items()
+                ]
+                yield batch, samples
+
+    return frequency_hz, batches()

@@ -1,0 +1,84 @@
+"""Samples around a circle, at angles as they were read back, and the lobes that they show."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatslab.physics.arrays import Mask, Real
+
+MAX_GAP_DEG = 46.0  # nothing is known of the inside of a wider gap
+
+
+def group_angles(angle_deg: Real) -> tuple[Real, NDArray[np.intp]]:
+    """Joins readings of one position. Returns the groups' rising mean angles, and each reading's group.
+
+    The tolerance shrinks until no group is wider than read-back errors explain, so fine steps stay apart.
+    """
+    order = np.argsort(angle_deg)
+    rising_deg = angle_deg[order]
+    tolerance_deg = 0.9
+    while True:
+        starts = np.diff(rising_deg, prepend=-np.inf) > tolerance_deg
+        group = np.cumsum(starts) - 1
+        mean_deg = np.bincount(group, rising_deg) / np.bincount(group)
+        step_deg = np.median(np.diff(mean_deg)) if len(mean_deg) > 1 else np.inf
+        if np.max(rising_deg - rising_deg[starts][group]) <= np.clip(step_deg / 3, 0.45, 0.9):
+            return np.asarray(mean_deg, dtype=np.float64), group[np.argsort(order)]
+        tolerance_deg /= 2
+
+
+class Circle:
+    """Readings at angles in any order, with repeats, as a periodic function."""
+
+    def __init__(self, angle_deg: Real) -> None:
+        # Open the circle in its widest gap, so that 359.9 and 0.1 end up together.
+        rising_deg = np.sort(angle_deg % 360)
+        gaps_deg = np.diff(rising_deg, append=rising_deg[0] + 360)
+        seam_deg = (rising_deg + gaps_deg / 2)[np.argmax(gaps_deg)]
+        self.angle_deg, self._group = group_angles((angle_deg - seam_deg) % 360 + seam_deg)
+        self.gaps_deg = np.diff(self.angle_deg, append=self.angle_deg[0] + 360)  # after each angle
+
+    def interpolate(self, values: Real, at_deg: Real) -> Real:
+        """A periodic cubic spline along the first axis. Repeated readings are averaged."""
+        from scipy.interpolate import CubicSpline
+
+        means = np.zeros((len(self.angle_deg), *values.shape[1:]))
+        np.add.at(means, self._group, values)
+        means = (means.T / np.bincount(self._group)).T
+        closed_deg = np.append(self.angle_deg, self.angle_deg[0] + 360)
+        spline = CubicSpline(closed_deg, np.concatenate([means, means[:1]]), bc_type="periodic")
+        return np.asarray(spline(at_deg), dtype=np.float64)
+
+    def gap_at(self, at_deg: Real) -> Real:
+        """The width of the gap in which each angle lies."""
+        return self.gaps_deg[self._before(at_deg)]
+
+    def covers(self, at_deg: Real, max_gap_deg: float = MAX_GAP_DEG) -> Mask:
+        """Whether each angle is in a narrow gap, or at a reading."""
+        before = self._before(at_deg)
+        past_deg, gap_deg = (at_deg - self.angle_deg[before]) % 360, self.gaps_deg[before]
+        return np.asarray((gap_deg <= max_gap_deg) | (np.minimum(past_deg, gap_deg - past_deg) < 0.5))
+
+    def skipped_deg(self, max_gap_deg: float = MAX_GAP_DEG) -> Real:
+        """How much of each gap lacks readings: a gap much wider than both its neighbors, less one step."""
+        narrow_deg = np.where(self.gaps_deg <= max_gap_deg, self.gaps_deg, 0.0)
+        step_deg = np.maximum(np.roll(narrow_deg, 1), np.roll(narrow_deg, -1))
+        skipped = self.gaps_deg > np.minimum(1.5 * step_deg + 0.5, max_gap_deg)
+        return np.where(skipped, self.gaps_deg - step_deg, 0.0)
+
+    def _before(self, at_deg: Real) -> NDArray[np.intp]:
+        turned_deg = (at_deg - self.angle_deg[0]) % 360
+        return np.asarray(np.searchsorted(self.angle_deg - self.angle_deg[0], turned_deg, side="right") - 1)
+
+
+def half_power_width_deg(level: Real) -> Real:
+    """Beamwidths of cuts, (cuts, angles), in equal steps once around from the peak, where the power is 1.
+
+    NaN if a cut never falls to one half, or runs into NaN before it does.
+    """
+    cuts = np.arange(len(level))
+    width = np.zeros(len(level))
+    for side in (level, np.roll(level[:, ::-1], 1, axis=1)):
+        first = np.argmax(~(side > 0.5), axis=1)
+        inside, outside = side[cuts, first - 1], np.where(first > 0, side[cuts, first], np.nan)
+        width += first - 1 + (inside - 0.5) / (inside - outside)
+    return np.asarray(width * 360 / level.shape[1], dtype=np.float64)

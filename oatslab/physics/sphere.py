@@ -1,0 +1,59 @@
+"""Directions and integration on a sphere. Theta is from the pole, phi around it."""
+
+from bisect import bisect_left
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from oatslab.physics.arrays import Real
+
+
+def ring_areas(theta_deg: Real) -> Real:
+    """The share of the sphere that is nearest to each of the rising rings."""
+    edges_deg = np.concatenate([[0], (theta_deg[1:] + theta_deg[:-1]) / 2, [180]])
+    return np.asarray(-np.diff(np.cos(np.radians(edges_deg))) / 2, dtype=np.float64)
+
+
+def ring_weights(theta_deg: Real) -> Real:
+    """Weights, summing to 1, that turn the means around rising rings into the mean over the sphere.
+
+    They integrate cos(nθ) exactly up to the highest n that leaves none of them negative, and otherwise
+    stay closest to the rings' areas. On equal steps from pole to pole they are Clenshaw and Curtis's.
+    """
+    areas = ring_areas(theta_deg)
+    order = np.arange(len(theta_deg))
+    cosines = np.cos(np.outer(order, np.radians(theta_deg)))
+    means = np.zeros(len(order))
+    means[::2] = 1 / (1 - order[::2] ** 2)
+
+    def exact_for(count: int) -> Real:
+        shortfall = means[:count] - cosines[:count] @ areas
+        change = np.linalg.lstsq(cosines[:count] * np.sqrt(areas), shortfall)[0]
+        return np.asarray(areas + np.sqrt(areas) * change, dtype=np.float64)
+
+    counts = range(1, len(order) + 1)
+    return exact_for(bisect_left(counts, True, key=lambda count: exact_for(count).min() < 0))
+
+
+def sine_weights(theta_deg: Real) -> Real:
+    """The older weights, ½ sin θ Δθ. They read an isotropic source 0.025 dB low in steps of 15 deg."""
+    theta = np.radians(theta_deg)
+    mirrored = np.concatenate([-theta[:1], theta, 2 * np.pi - theta[-1:]])
+    return np.asarray(np.sin(theta) * (mirrored[2:] - mirrored[:-2]) / 4, dtype=np.float64)
+
+
+def step_from(
+    theta_deg: float, phi_deg: float, along_theta_deg: ArrayLike, along_phi_deg: ArrayLike
+) -> tuple[Real, Real]:
+    """Theta and phi after an arc of a great circle, given by its parts along the two unit vectors."""
+    theta, phi = np.radians(theta_deg), np.radians(phi_deg)
+    down, across = np.radians(along_theta_deg), np.radians(along_phi_deg)
+    arc = np.hypot(down, across)
+    scale = np.sinc(arc / np.pi)
+    outward = np.cos(arc) * np.sin(theta) + scale * down * np.cos(theta)
+    up = np.cos(arc) * np.cos(theta) - scale * down * np.sin(theta)
+    sideways = scale * across
+    return (
+        np.degrees(np.arctan2(np.hypot(outward, sideways), up)),
+        np.degrees(phi + np.arctan2(sideways, outward)) % 360,
+    )
