@@ -31,6 +31,8 @@ class Term(IntEnum):
     CLOSE_IM = 9
     SPREAD_RE = 10  # the second moments of the two currents, added, in units of `_spread_unit_m2`
     SPREAD_IM = 11
+    GROUND_RE = 12  # the relative departure of ρ from that of an endless perfect conductor
+    GROUND_IM = 13
 
 
 def ripple(
@@ -58,6 +60,7 @@ def ripple(
     u = 1 - range_m / reflected_m
     rho = metal_reflection(polarization)
     reflected *= rho * np.exp(-p[Term.TAPER] * u - (p[Term.TAPER2] + 1j * p[Term.TWIST2]) * u**2)
+    reflected *= np.exp(p[Term.GROUND_RE] + 1j * p[Term.GROUND_IM])
     image *= rho / k
     total = direct + reflected
 
@@ -83,7 +86,7 @@ def ripple(
         -u * by_reflected.real,
         -(u**2) * by_reflected.real,
         u**2 * by_reflected.imag,
-        *(part for each in (by_m, by_close, by_spread) for part in (each.real, -each.imag)),
+        *(part for each in (by_m, by_close, by_spread, by_reflected) for part in (each.real, -each.imag)),
     ]
     return amplitude, np.stack(derivatives, axis=1)
 

@@ -32,6 +32,8 @@ _HORIZONTAL_DIPOLES, _VERTICAL_DIPOLES, _DIRECTIVE = np.transpose(
         (0.3, 0.3, 0.3),
         (1.0, 1.0, 0.01),  # spread
         (0.3, 0.3, 0.01),
+        (0.02, 0.02, 0.02),  # ground
+        (0.02, 0.02, 0.02),
     ]
 )
 _SETBACKS_M = (-2.0, 5.0)
