@@ -1,19 +1,93 @@
 """The one place where a user's bytes become text."""
 
 import codecs
+import locale
+import re
+import stat
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from oatslab.errors import InputError
 
+_MARKS = (  # UTF-32 first: its mark begins like that of UTF-16
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_BINARY = re.compile("[\x00-\x08\x0e-\x1f]")
+_HEAD = 4096
+
+
+class Decoded(NamedTuple):
+    text: str
+    assumed_code_page: str | None  # None if the file is Unicode, so that nothing was assumed
+
 
 def read_text(path: Path, limit_bytes: int) -> str:
+    """The text of a file, with no byte-order mark and with every line end as a line feed."""
+    return decode_file(path, limit_bytes).text
+
+
+def decode_file(path: Path, limit_bytes: int) -> Decoded:
+    """As `read_text`, for a reader that reports an assumed code page."""
+    text, code_page = _decode(path, _read_bytes(path, limit_bytes))
+    text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
+    if _BINARY.search(text, 0, _HEAD):
+        raise InputError(f"{path}: is not a text file. Check the name, or save it as plain text or CSV.")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}:{line}: holds zero bytes, so the file is damaged. Use another copy.")
+    return Decoded(text, code_page)
+
+
+def _read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
-        with path.open("rb") as file:
-            data = file.read(limit_bytes + 1)
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            what = "a folder" if stat.S_ISDIR(status.st_mode) else "a device or a pipe"
+            raise InputError(f"{path}: is {what}. Name a file.")
+        if status.st_size > limit_bytes:
+            raise InputError(
+                f"{path}: is larger than the limit of {limit_bytes / 1e6:g} MB. Check the name, or split it."
+            )
+        return path.read_bytes()
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: there is no such file. Check the name.") from error
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from error
-    if len(data) > limit_bytes:
-        raise InputError(f"{path}: is larger than the limit of {limit_bytes / 1e6:g} MB. Split it.")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16")
-    return data.decode("utf-8-sig")
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Check the name, and close it in other programs."
+        ) from error
+
+
+def _decode(path: Path, data: bytes) -> Decoded:
+    if encoding := _evident_encoding(data[:_HEAD]):
+        try:
+            return Decoded(data.decode(encoding), None)
+        except UnicodeDecodeError as error:
+            line = data[: error.start].decode(encoding).count("\n") + 1
+            raise InputError(
+                f"{path}:{line}: is not {encoding.upper()} text, as the file's start suggests. "
+                "Check the name, or save it again as UTF-8."
+            ) from error
+    with suppress(UnicodeDecodeError):
+        return Decoded(data.decode("utf-8"), None)
+    # No file names its code page. As in Notepad, this computer's own comes first.
+    for code_page in (locale.getencoding(), "cp1252"):
+        with suppress(UnicodeDecodeError):
+            return Decoded(data.decode(code_page), code_page)
+    return Decoded(data.decode("latin-1"), "latin-1")
+
+
+def _evident_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # In UTF-16, every digit, separator and line end has a zero byte, always on the same side.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > max(len(head) / 8, 4 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
