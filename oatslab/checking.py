@@ -1,0 +1,95 @@
+"""All that can be known about a run without connecting to anything."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oatslab.analysis import find_method
+from oatslab.analyzing import planned_options
+from oatslab.errors import InputError
+from oatslab.plans.compile import compile_plan
+from oatslab.plans.duration import duration_s
+from oatslab.plans.itinerary import Arrange, itinerary
+from oatslab.plans.plan import Plan
+from oatslab.plans.safety import check_positions, safety_warnings
+from oatslab.readings import HeightScan, PatternScan, Readings
+from oatslab.session.layout import size_bytes
+from oatslab.station.recording import check_coverage, load_recording
+from oatslab.station.station import Station
+from oatslab.steps import Scan
+
+
+@dataclass(frozen=True)
+class Forecast:
+    points: int
+    duration_s: float  # on the range, without the operator's time and whatever the speedup
+    size_bytes: int
+    prompts: list[str]
+    warnings: list[str]
+
+
+def check(plan: Plan, station: Station) -> Forecast:
+    """Check a plan against a station, connecting to nothing. Raises InputError."""
+    scans = compile_plan(plan, station)
+    warnings = [*vet(plan, station, scans), *recording_warnings(plan, station, scans)]
+    actions = itinerary(plan, station, scans)
+    return Forecast(
+        points=sum(len(scan) for scan in scans),
+        duration_s=round(duration_s(actions, station, scans), 1),
+        size_bytes=size_bytes(scans),
+        prompts=[action.request for action in actions if isinstance(action, Arrange) and action.request],
+        warnings=warnings,
+    )
+
+
+def vet(plan: Plan, station: Station, scans: Sequence[Scan]) -> list[str]:
+    """Refuse what is unsafe or cannot be analyzed, and return warnings about the rest."""
+    check_positions(plan, station, scans)
+    return list(dict.fromkeys([*safety_warnings(plan, station, scans), *_review(plan, scans)]))
+
+
+def recording_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> list[str]:
+    """Where a simulated analyzer would have to answer with a neighboring row."""
+    if "analyzer" not in station.simulated_roles or (recording := load_recording(station)) is None:
+        return []
+    warnings = []
+    for scan in scans:
+        key = ("scans", scan.plan_index)
+        try:
+            strays = dict.fromkeys(check_coverage(recording, scan, station))
+        except LookupError as error:
+            where = station.document.where("simulation", "recording")
+            problem = f"has a set-up that the recording ({where}) lacks. Use one that it holds: {error}."
+            raise plan.document.error(key, problem) from error
+        if strays:
+            problem = f"has {' and '.join(strays)} off the recorded grid. The nearest recorded values answer there."
+            warnings.append(plan.document.message(key, problem))
+    return list(dict.fromkeys(warnings))
+
+
+def _review(plan: Plan, scans: Sequence[Scan]) -> Iterator[str]:
+    if plan.analysis is None:
+        return
+    method = find_method(plan.analysis.method)
+    options = planned_options(plan, method)
+    planned = [_unmeasured(scan) for scan in scans]
+    readings = Readings(
+        source=str(plan.document.path),
+        height_scans=tuple(scan for scan in planned if isinstance(scan, HeightScan)),
+        pattern_scans=tuple(scan for scan in planned if isinstance(scan, PatternScan)),
+        antennas=plan.antennas,
+    )
+    try:
+        yield from method.review(readings, **options)
+    except InputError as error:
+        reason = str(error).removeprefix(f"{readings.source}: ")
+        raise plan.document.error(("analysis",), f"cannot use this plan: {reason}") from error
+    if method.absolute and plan.through is None:
+        yield "The plan has no through, so absolute levels will rest on the analyzer's own calibration."
+
+
+def _unmeasured(scan: Scan) -> HeightScan | PatternScan:
+    shape = (len(scan), scan.sweep.frequency_hz.size)
+    s21 = np.broadcast_to(complex(np.nan, np.nan), shape)
+    return scan.with_values(scan.targets, scan.polarization, s21, np.broadcast_to(np.uint8(0), shape))

@@ -1,0 +1,153 @@
+"""What a device can do. With `oatslab.errors`, this is all that a driver may import.
+
+A driver raises `LinkError` when a reply is lost, late or garbled; the engine then reopens the device
+and repeats the call, so every call must be safe to repeat. `DeviceError` ends the run.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol, runtime_checkable
+
+from oatslab.physics.arrays import Complex, Real
+from oatslab.yamlfiles.schema import Duration, Schema
+
+__all__ = [
+    "AXIS_ROLES",
+    "MAST_ROLES",
+    "ROTARY_ROLES",
+    "Analyzer",
+    "Axis",
+    "Complex",
+    "Device",
+    "Driver",
+    "Duration",
+    "Polarizer",
+    "Real",
+    "Schema",
+    "Sweep",
+    "SweepSettings",
+    "Switch",
+    "Wiring",
+]
+
+MAST_ROLES = ("mast1", "mast2")
+ROTARY_ROLES = ("turntable", "roll", "arm")
+AXIS_ROLES = MAST_ROLES + ROTARY_ROLES
+
+
+class Device(Protocol):
+    def open(self) -> str:
+        """Connect, moving and presetting nothing, and return the identity. May follow `close`."""
+
+    def close(self) -> None:
+        """Drop the connection without sending anything."""
+
+    def stop(self) -> None:
+        """Halt the axis or switch the RF off, without waiting for a reply.
+
+        Must work at any time: before `open`, and from another thread while a call is blocked.
+        """
+
+    def is_stopped(self) -> bool:
+        """Whether `stop` has taken effect."""
+
+    def release(self) -> None:
+        """Give the front panel back after a run."""
+
+
+class Axis(Device, Protocol):
+    """One degree of freedom, in meters or degrees."""
+
+    def limits(self) -> tuple[float, float] | None:
+        """The controller's own limits at present, if it can tell them."""
+
+    def start_move(self, target: float) -> None: ...
+
+    def position(self) -> float: ...
+
+    def is_moving(self) -> bool:
+        """Raises DeviceError if the controller reports a fault."""
+
+
+@runtime_checkable
+class Polarizer(Protocol):
+    """A mast that turns its antenna: `horizontal` or `vertical`."""
+
+    def polarization(self) -> str: ...
+
+    def start_polarizing(self, polarization: str) -> None: ...
+
+    def limits_when(self, polarization: str) -> tuple[float, float] | None:
+        """The controller's limits in that polarization, as far as it can tell them."""
+
+
+class Switch(Device, Protocol):
+    def select(self, polarization: str) -> None:
+        """Connect the range antenna's `theta` or `phi` port, and confirm it."""
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What a plan asks of the analyzer. None keeps the setting that the instrument was found with."""
+
+    frequency_hz: Real  # rising
+    if_bandwidth_hz: float | None = None
+    power_dbm: float | None = None
+    averages: int = 1
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for equal sweeps, and hashable."""
+        return (self.frequency_hz.tobytes(), self.if_bandwidth_hz, self.power_dbm, self.averages)
+
+
+@dataclass(frozen=True)
+class SweepSettings:
+    """What the analyzer reports once it is configured."""
+
+    frequency_hz: Real
+    if_bandwidth_hz: float
+    power_dbm: float | None
+    averages: int
+    duration_s: float  # of one trace, with its averages
+    corrected: bool  # by the analyzer's own calibration
+
+    @property
+    def sweep(self) -> Sweep:
+        """The request that gives these settings again."""
+        return Sweep(self.frequency_hz, self.if_bandwidth_hz, self.power_dbm, self.averages)
+
+
+class Analyzer(Device, Protocol):
+    def configure(self, sweep: Sweep) -> SweepSettings:
+        """Set up S21, hold the sweep and switch the RF on."""
+
+    def trigger(self) -> None:
+        """Start a trace that owes nothing to earlier ones."""
+
+    def is_sweeping(self) -> bool: ...
+
+    def trace(self) -> Complex:
+        """S21 of the sweep that was triggered last."""
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What a driver is told about its device."""
+
+    role: str
+    address: str
+    timeout_s: float  # for one reply
+    options: Any  # an instance of the driver's `options` schema
+    warn: Callable[[str], None]  # tells the operator, and is logged in the session
+
+
+@dataclass(frozen=True)
+class Driver:
+    """The object that an `oatslab.drivers` entry point names."""
+
+    roles: tuple[str, ...]
+    create: Callable[[Wiring], Device]  # touches no hardware
+    options: type[Schema] = Schema  # the driver's own keys in a station file
+    simulated_options: Mapping[str, Any] = field(default_factory=dict)  # defaults for `address: simulated`
+    polarizes: bool = False  # its masts are Polarizers

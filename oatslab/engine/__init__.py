@@ -1,0 +1,1 @@
+"""From steps to stored readings: motion, safety, prompts and events."""

@@ -1,0 +1,146 @@
+"""One device on a thread of its own, so that a blocked link can never hold up a stop."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
+from queue import SimpleQueue
+from typing import Any, Generic, TypeVar
+
+from oatslab.devices import Device, Wiring
+from oatslab.engine.journal import Journal
+from oatslab.engine.stop import SLICE_S, Stop
+from oatslab.errors import DeviceError, LinkError
+from oatslab.station.entries import Entry
+from oatslab.station.station import find_driver
+
+ATTEMPTS = 4
+_PAUSES_S = (0.0, 0.2, 1.0)  # before each new attempt
+_FIRST_ANSWER_S = 0.1  # how long a stop may go unanswered before it is sent on a second connection
+HALT_S = 4.0  # for a device to come to rest
+
+_D = TypeVar("_D", bound=Device)
+_T = TypeVar("_T")
+
+
+class Handle(Generic[_D]):
+    def __init__(self, role: str, entry: Entry, address: str, stop: Stop, journal: Journal) -> None:
+        self.role = role
+        self.identity: str | None = None
+        self._warnings: SimpleQueue[str] = SimpleQueue()
+        wiring = Wiring(role, address, entry.timeout_s, entry, self._warnings.put)
+        self._create = partial(find_driver(entry.driver).create, wiring)
+        self._device: Any = self._create()
+        self._stop, self._journal = stop, journal
+        self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
+        # A daemon, unlike an executor's threads, does not keep the process waiting on a dead link.
+        threading.Thread(target=self._work, name=f"oatslab {role}", daemon=True).start()
+
+    def start_opening(self) -> Future[None]:
+        return self._submit(self._open)
+
+    def wait(self, job: Future[_T]) -> _T:
+        """The job's result, unless a stop comes first."""
+        while True:
+            self._stop.check()
+            with suppress(TimeoutError):
+                job.exception(SLICE_S)
+                break
+        while not self._warnings.empty():
+            self._journal.warn(f"{self.role}: {self._warnings.get()}")
+        try:
+            return job.result()
+        except DeviceError as error:
+            raise type(error)(f"{self.role}: {error}") from error
+
+    def once(self, call: Callable[[_D], _T]) -> _T:
+        self._stop.check()
+        return self.wait(self._submit(partial(call, self._device)))
+
+    def call(self, call: Callable[[_D], _T]) -> _T:
+        return self.retrying(lambda: self.once(call))
+
+    def retrying(self, operation: Callable[[], _T]) -> _T:
+        """Repeat a whole operation on a fresh connection, where no late reply can be waiting."""
+        attempt = 1
+        while True:
+            try:
+                if attempt > 1:
+                    self.wait(self.start_opening())
+                return operation()
+            except LinkError as error:
+                if attempt == ATTEMPTS:
+                    cure = "Check its power and its cable."
+                    raise DeviceError(f"{error} Gave up after {ATTEMPTS} attempts. {cure}") from error
+                self._journal.record("retry", device=self.role, attempt=attempt, message=str(error))
+                self._stop.sleep(_PAUSES_S[attempt - 1])
+                attempt += 1
+
+    def halt(self) -> Future[bool]:
+        """Stop the device now, whatever its thread is doing. The future says whether it came to rest."""
+        answered = threading.Event()
+        threading.Thread(target=self._send_stop, args=(answered,), daemon=True).start()
+        return self._submit(partial(self._confirm_stop, answered))
+
+    def finish(self, *, release: bool) -> Future[None]:
+        def finish() -> None:
+            with suppress(DeviceError):
+                if release:
+                    self._device.release()
+            self._device.close()
+
+        job = self._submit(finish)
+        self._jobs.put(None)
+        return job
+
+    def _open(self) -> None:
+        self._device.close()
+        identity = self._device.open()
+        if self.identity not in (None, identity):
+            raise LinkError(f"now answers as {identity!r}, not as {self.identity!r}.")
+        self.identity = identity
+
+    def _send_stop(self, answered: threading.Event) -> None:
+        threading.Thread(target=_stop_quietly, args=(self._device,), daemon=True).start()
+        # A write to a link that has dropped vanishes without an error.
+        if not answered.wait(_FIRST_ANSWER_S):
+            spare = self._create()
+            _stop_quietly(spare)
+            spare.close()
+
+    def _confirm_stop(self, answered: threading.Event) -> bool:
+        # This runs after any call that was under way, so it also stops a move that call began.
+        end_s = time.monotonic() + HALT_S
+        for _ in range(2):
+            try:
+                self._device.stop()
+                while not (stopped := self._device.is_stopped()) and time.monotonic() < end_s:
+                    answered.set()
+                    time.sleep(SLICE_S)
+            except DeviceError:
+                with suppress(DeviceError):
+                    self._open()
+            else:
+                answered.set()
+                return bool(stopped)
+        return False
+
+    def _submit(self, job: Callable[[], _T]) -> Future[_T]:
+        future: Future[_T] = Future()
+        self._jobs.put((job, future))
+        return future
+
+    def _work(self) -> None:
+        while item := self._jobs.get():
+            job, future = item
+            try:
+                future.set_result(job())
+            except Exception as error:
+                future.set_exception(error)
+
+
+def _stop_quietly(device: Device) -> None:
+    with suppress(Exception):  # whether it worked is judged by the confirmation
+        device.stop()

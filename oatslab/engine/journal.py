@@ -1,0 +1,94 @@
+"""A run's dealings with people: events out, prompts answered, and both logged in the session."""
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from oatslab.engine.stop import Stop
+from oatslab.errors import MeasurementError
+from oatslab.session.records import Event, timestamp
+from oatslab.session.writer import SessionWriter
+
+Listener = Callable[[Event], None]
+Prompt = Callable[[str], None]
+
+
+class Journal:
+    def __init__(self, stop: Stop, listener: Listener | None, prompt: Prompt | None) -> None:
+        """With no `prompt`, requests count as answered."""
+        self._stop, self._listener, self._prompt = stop, listener, prompt
+        self._writer: SessionWriter | None = None
+        self._unwritten: list[Event] = []
+
+    @property
+    def unattended(self) -> bool:
+        return self._prompt is None
+
+    def attach(self, writer: SessionWriter) -> None:
+        """Log to this session from now on, beginning with what happened before it existed."""
+        self._writer = writer
+        for entry in self._unwritten:
+            writer.log(entry)
+
+    def tell(self, event: str, **facts: Any) -> None:
+        if self._listener is not None:
+            with self._stop.interruptible():
+                self._listener({"event": event, **facts})
+
+    def record(self, event: str, **facts: Any) -> None:
+        """Log an event, then tell it."""
+        self.log(event, **facts)
+        self.tell(event, **facts)
+
+    def log(self, event: str, **facts: Any) -> None:
+        entry = {"time": timestamp(), "event": event, **facts}
+        if self._writer is None:
+            self._unwritten.append(entry)
+        else:
+            self._writer.log(entry)
+
+    def warn(self, message: str, *, affects_results: bool = False) -> None:
+        """A warning that affects results is repeated with every one of them."""
+        self.record("warning", message=message, affects_results=affects_results)
+
+    def record_despite_failure(self, event: str, **facts: Any) -> None:
+        """For the end of a run: the disk or the listener may be what failed, and must not hide that error."""
+        with suppress(MeasurementError):
+            self.log(event, **facts)
+        with suppress(Exception):
+            self.tell(event, **facts)
+
+    def ask(self, request: str) -> None:
+        self.record("prompt", message=request)
+        if self._prompt is not None:
+            with self._stop.interruptible():
+                self._stop.check()
+                self._prompt(request)
+        self._stop.check()
+        self.log("answer", by="--yes" if self.unattended else "operator")
+
+
+def ask_in_terminal(request: str) -> None:
+    _discard_typeahead()
+    print(f"\n{request}\nPress Enter when that is done and everyone is clear. ", end="", file=sys.stderr, flush=True)
+    if sys.stdin is None or not sys.stdin.readline():
+        print(file=sys.stderr)
+        raise MeasurementError(
+            f'Nobody can answer the prompt "{request}" Run this in a terminal, or add --yes.'
+        )
+
+
+def _discard_typeahead() -> None:
+    """An Enter pressed an hour ago must not start the masts while someone has their hands on them."""
+    if sys.stdin is None or not sys.stdin.isatty():
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)

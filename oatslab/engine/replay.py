@@ -1,0 +1,124 @@
+"""`replay`: a recorded session through the scan loop again, with no instruments."""
+
+import math
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+
+from oatslab.analyzing import stored_plan
+from oatslab.engine.journal import Journal, Listener
+from oatslab.engine.locks import lock_session
+from oatslab.engine.running import ended
+from oatslab.engine.sequence import Sequencer
+from oatslab.engine.stop import Stop
+from oatslab.errors import InputError
+from oatslab.formats.output import refuse_existing
+from oatslab.plans.itinerary import Action, Arrange, Measure, itinerary
+from oatslab.session.reader import Contents
+from oatslab.session.records import Event, Reading, Rows
+from oatslab.session.session import Session, as_document
+from oatslab.session.writer import SessionWriter
+from oatslab.station.station import parse_station
+
+
+def replay(
+    session: str | PathLike[str],
+    out: str | PathLike[str] | None = None,
+    *,
+    speed: float | None = None,
+    on_event: Listener | None = None,
+    stop: Stop | None = None,
+) -> Session:
+    """Replay at `speed` times the recorded pace, or as fast as possible. Returns `out`, or else the original."""
+    original, stop = Session(session), stop or Stop()
+    contents = original.contents
+    if speed is not None and not 0 < speed < math.inf:
+        raise InputError(f"The speed is {speed}. Give a number above zero, such as 10.")
+    plan = stored_plan(contents.header)
+    if plan is None:
+        raise InputError(
+            f"{original.path}: was imported, so it has no plan to replay. "
+            "To run a plan against it, name it as a station's `recording`."
+        )
+    station = parse_station(as_document(contents.runs[0].station))
+    actions = list(_recorded_part(itinerary(plan, station, contents.scans), contents))
+    journal = Journal(stop, on_event, None)
+    with ExitStack() as stack:
+        writer = None
+        if out is not None:
+            stack.enter_context(lock_session(Path(out)))
+            refuse_existing(Path(out))
+            header = replace(contents.header, origin="replayed", derived_from=str(original.path))
+            created = SessionWriter.create(Path(out), header, contents.scans, contents.settings, contents.runs[0])
+            writer = stack.enter_context(closing(created))
+            journal.attach(writer)
+        source = _RecordedSource(contents, speed, stop, journal)
+        source.retell_until("start")
+        Sequencer(contents.header, contents.scans, source, journal, writer).follow(actions)
+        source.retell_until(None)
+    return ended(original if out is None else Session(out), journal)
+
+
+def _recorded_part(actions: Sequence[Action], contents: Contents) -> Iterator[Action]:
+    """Leave out what an incomplete session never reached, and the set-ups that lead only there."""
+    pending: list[Action] = []
+    for action in actions:
+        if isinstance(action, Arrange):
+            pending = [action]
+            continue
+        if isinstance(action, Measure):
+            action = replace(action, steps=action.steps[contents.measured[action.scan_number][action.steps]])
+            reached = bool(action.steps.size) and (contents.opened or not contents.throughs)
+        else:
+            reached = contents.opened and (contents.closed or not action.closing)
+        if reached:
+            yield from (*pending, action)
+            pending = []
+
+
+class _RecordedSource:
+    """Gives the stored readings, and between them the faults and warnings of the original runs."""
+
+    def __init__(self, contents: Contents, speed: float | None, stop: Stop, journal: Journal) -> None:
+        self._contents, self._speed, self._stop, self._journal = contents, speed, stop, journal
+        self._log = deque(entry for run in contents.runs for entry in run.log)
+        self._run_starts_s = [_seconds(run.started) for run in contents.runs]
+        self._loaded: tuple[int, Rows] | None = None
+        self._last_s: float | None = None
+
+    def arrange(self, action: Arrange) -> None:
+        if action.request is not None:
+            self._journal.record("prompt", message=action.request)
+
+    def read_through(self, scan_number: int, row: int) -> Reading:
+        return self._when_due(self._contents.throughs[scan_number].reading(row))
+
+    def read_point(self, scan_number: int, step: int) -> Reading:
+        if self._loaded is None or self._loaded[0] != scan_number:
+            self._loaded = (scan_number, self._contents.rows(scan_number))
+        return self._when_due(self._loaded[1].reading(step))
+
+    def retell_until(self, event: str | None) -> None:
+        while self._log and self._log[0]["event"] != event:
+            self._retell(self._log.popleft())
+
+    def _when_due(self, reading: Reading) -> Reading:
+        while self._log and _seconds(self._log[0]["time"]) <= reading.time_s:
+            self._retell(self._log.popleft())
+        last_s, self._last_s = self._last_s or reading.time_s, reading.time_s
+        resumed = any(last_s < start_s <= reading.time_s for start_s in self._run_starts_s)
+        self._stop.sleep((reading.time_s - last_s) / self._speed if self._speed and not resumed else 0)
+        return reading
+
+    def _retell(self, entry: Event) -> None:
+        """The scan loop makes the other events anew."""
+        if entry["event"] in ("warning", "retry") or entry.get("of") == "repeat":
+            self._journal.record(**{name: value for name, value in entry.items() if name != "time"})
+
+
+def _seconds(timestamp: str) -> float:
+    return datetime.fromisoformat(timestamp).timestamp()

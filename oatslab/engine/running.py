@@ -1,0 +1,192 @@
+"""`run` and `resume`."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from oatslab.analyzing import stored_plan
+from oatslab.checking import recording_warnings, vet
+from oatslab.engine.journal import Journal, Listener, Prompt, ask_in_terminal
+from oatslab.engine.live import LiveSource
+from oatslab.engine.locks import lock_session, lock_station
+from oatslab.engine.rig import connect, instruments
+from oatslab.engine.sequence import Sequencer
+from oatslab.engine.stage import set_stage
+from oatslab.engine.stop import Stop
+from oatslab.engine.sweeping import changed_settings
+from oatslab.errors import InputError, StoppedError
+from oatslab.formats.output import refuse_existing
+from oatslab.plans.compile import compile_plan, require_roles
+from oatslab.plans.itinerary import Action, Arrange, Measure, Progress, itinerary
+from oatslab.plans.plan import Plan
+from oatslab.plans.polarizing import Polarizing
+from oatslab.plans.safety import check_positions
+from oatslab.session.layout import require_space, size_bytes
+from oatslab.session.reader import Contents, read_contents
+from oatslab.session.records import Header, Instrument, Run, SourceFile
+from oatslab.session.session import Session, as_document
+from oatslab.session.writer import SessionWriter
+from oatslab.station.station import Station, parse_station
+from oatslab.steps import Scan
+from oatslab.yamlfiles.document import Document
+
+
+def run(
+    plan: Plan,
+    station: Station,
+    out: str | PathLike[str],
+    *,
+    yes: bool = False,
+    notes: str = "",
+    prompt: Prompt = ask_in_terminal,
+    on_event: Listener | None = None,
+    stop: Stop | None = None,
+) -> Session:
+    """Measure a plan into a new session file. However it ends, the axes are stopped and the RF is off."""
+    path, stop = Path(out), stop or Stop()
+    journal = Journal(stop, on_event, None if yes else prompt)
+    scans = compile_plan(plan, station)
+    warnings = vet(plan, station, scans)
+    header = Header(
+        origin="measured",
+        name=plan.name,
+        operator=plan.operator,
+        notes="\n".join(filter(None, (plan.notes, notes))),
+        plan=_as_source(plan.document),
+        antenna_file=plan.antenna_file and _as_source(plan.antenna_file),
+        through_attenuator_db=plan.through and plan.through.attenuator_db,
+        closing_through=bool(plan.through and plan.through.closing),
+    )
+
+    def create(source: LiveSource, this_run: Run) -> SessionWriter:
+        as_set = [replace(scan, sweep=each.sweep) for scan, each in zip(scans, source.settings, strict=True)]
+        return SessionWriter.create(path, header, as_set, source.settings, this_run)
+
+    with lock_session(path):
+        refuse_existing(path)
+        require_space(path, size_bytes(scans))
+        for warning in warnings:
+            journal.warn(warning)
+        _measure(plan, station, scans, itinerary(plan, station, scans), header, None, create, stop, journal)
+    return ended(Session(path), journal)
+
+
+def resume(
+    session: str | PathLike[str],
+    station: Station | None = None,
+    *,
+    yes: bool = False,
+    notes: str = "",
+    prompt: Prompt = ask_in_terminal,
+    on_event: Listener | None = None,
+    stop: Stop | None = None,
+) -> Session:
+    """Measure what a session lacks, by default on the station that it was last measured on."""
+    path, stop = Path(session), stop or Stop()
+    journal = Journal(stop, on_event, None if yes else prompt)
+    with lock_session(path):
+        earlier = read_contents(path)
+        if not earlier.complete:
+            if notes:
+                journal.log("note", message=notes)
+            _resume(earlier, station, stop, journal)
+    return ended(Session(path), journal)
+
+
+def ended(session: Session, journal: Journal) -> Session:
+    journal.tell("end", status=session.status, points=session.points, planned_points=session.planned_points)
+    return session
+
+
+def _resume(earlier: Contents, station: Station | None, stop: Stop, journal: Journal) -> None:
+    plan = stored_plan(earlier.header)
+    if plan is None:
+        raise InputError(f"{earlier.path}: was imported, so it has no plan to resume. Import it again.")
+    station = station or parse_station(as_document(earlier.runs[-1].station))
+    scans = earlier.scans  # as stored, whatever the plan would compile to today
+    for scan in scans:
+        require_roles(plan, scan.plan_index, ["analyzer", *scan.roles.values()], station)
+    check_positions(plan, station, scans)
+    require_space(earlier.path, earlier.path.stat().st_size)
+    actions = itinerary(plan, station, scans, Progress(earlier.measured, earlier.opened, earlier.closed))
+    repeated = next((scans[each.scan_number] for each in actions if isinstance(each, Measure) and each.repeat), None)
+
+    def reopen(source: LiveSource, this_run: Run) -> SessionWriter:
+        changes = list(_changed_instruments(earlier.runs[0].instruments, this_run.instruments))
+        for before, now in zip(earlier.settings, source.settings, strict=True):
+            changes += [f"analyzer: {change}" for change in changed_settings(before or now, now)]
+        if changes:
+            raise InputError(
+                f"{earlier.path}: was not measured with this equipment: {'; '.join(dict.fromkeys(changes))}. "
+                "Restore it, or run the plan into a new session."
+            )
+        return SessionWriter.resume(earlier.path, this_run, repeated)
+
+    last = earlier.runs[-1]
+    journal.log("resume", points=earlier.points, interrupted_run=last.started)
+    _measure(plan, station, scans, actions, earlier.header, earlier, reopen, stop, journal)
+
+
+def _measure(
+    plan: Plan,
+    station: Station,
+    scans: Sequence[Scan],
+    actions: Sequence[Action],
+    header: Header,
+    earlier: Contents | None,
+    open_writer: Callable[[LiveSource, Run], SessionWriter],
+    stop: Stop,
+    journal: Journal,
+) -> None:
+    needed = _needed_roles(station, scans)
+    doubts = recording_warnings(plan, station, scans)
+    prompted = any(isinstance(action, Arrange) and action.request for action in actions)
+    if prompted and journal.unattended and len(station.simulated_roles) < len(station.wired):
+        doubts.append("Prompts were answered by --yes, so nobody confirmed the manual set-up.")
+    # The session outlives the connections, to log how stopping them went.
+    with lock_station(station), stop.on_signals(), ExitStack() as session, _logging_the_end(journal):
+        for doubt in doubts:
+            journal.warn(doubt, affects_results=True)
+        with set_stage(station) as stage, connect(station, stage.addresses, needed, stop, journal) as rig:
+            source = LiveSource(plan, station, scans, rig, stage, stop, journal)
+            this_run = Run(_as_source(station.document), instruments(rig, station, needed), journal.unattended)
+            writer = session.enter_context(closing(open_writer(source, this_run)))
+            journal.attach(writer)
+            Sequencer(header, scans, source, journal, writer, earlier).follow(actions)
+    stop.check()
+
+
+@contextmanager
+def _logging_the_end(journal: Journal) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, StoppedError):
+        journal.record_despite_failure("stopped", message="The run was stopped on request.")
+        raise
+    except BaseException as error:
+        journal.record_despite_failure("failed", message=str(error) or type(error).__name__)
+        raise
+    journal.log("finished")
+
+
+def _needed_roles(station: Station, scans: Sequence[Scan]) -> set[str]:
+    needed = {"analyzer"}
+    for scan in scans:
+        polarizing = Polarizing.of(scan, station)
+        needed |= {*scan.roles.values(), *polarizing.masts, *(["switch"] if polarizing.switch else [])}
+    return needed
+
+
+def _changed_instruments(before: Mapping[str, Instrument], now: Mapping[str, Instrument]) -> Iterator[str]:
+    def describe(instrument: Instrument | None) -> str:
+        return f"{instrument.driver} ({instrument.identity})" if instrument and instrument.used else "not used"
+
+    for role in {**before, **now}:
+        if (old := describe(before.get(role))) != (new := describe(now.get(role))):
+            yield f"{role} was {old}, and is now {new}"
+
+
+def _as_source(document: Document) -> SourceFile:
+    return SourceFile(str(document.folder / document.path.name), document.text)

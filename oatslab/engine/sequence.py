@@ -1,0 +1,115 @@
+"""The one scan loop. Real instruments and a replayed session both feed it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from itertools import accumulate
+from typing import Protocol
+
+import numpy as np
+
+from oatslab.engine.journal import Journal
+from oatslab.physics.arrays import Complex
+from oatslab.plans.itinerary import Action, Arrange, Measure
+from oatslab.readings import Flag
+from oatslab.session.drift import Drift
+from oatslab.session.reader import Contents
+from oatslab.session.records import CLOSING, OPENING, Header, Reading
+from oatslab.session.writer import SessionWriter
+from oatslab.steps import Scan
+
+
+class Source(Protocol):
+    """Where readings come from."""
+
+    def arrange(self, action: Arrange) -> None: ...
+
+    def read_through(self, scan_number: int, row: int) -> Reading: ...
+
+    def read_point(self, scan_number: int, step: int) -> Reading: ...
+
+
+@dataclass
+class Sequencer:
+    header: Header
+    scans: Sequence[Scan]
+    source: Source
+    journal: Journal
+    writer: SessionWriter | None  # None in a replay that keeps nothing
+    earlier: Contents | None = None  # what the session held before this run
+    _openings: dict[int, Reading] = field(default_factory=dict)
+
+    def follow(self, actions: Sequence[Action]) -> None:
+        if self.earlier and self.earlier.opened:
+            self._openings = {number: rows.reading(OPENING) for number, rows in enumerate(self.earlier.throughs)}
+        self._first_indices = [0, *accumulate(len(scan) for scan in self.scans)]
+        points = self.earlier.points if self.earlier else 0
+        self.journal.record("start", points=points, planned_points=self._first_indices[-1])
+        for action in actions:
+            if isinstance(action, Arrange):
+                self.source.arrange(action)
+            elif isinstance(action, Measure):
+                measure = self._repeat if action.repeat else self._point
+                for step in action.steps.tolist():
+                    measure(action.scan_number, step)
+            else:
+                self._through(CLOSING if action.closing else OPENING)
+
+    def _point(self, number: int, step: int) -> None:
+        reading, s21 = self._relative(number, self.source.read_point(number, step))
+        if self.writer:
+            self.writer.point(number, step, reading, s21)
+        self.journal.tell(
+            "point",
+            index=self._first_indices[number] + step,
+            scan=number,
+            **reading.positions,
+            polarization=str(self.scans[number].polarization[step]),
+            flags=_names(reading),
+        )
+
+    def _repeat(self, number: int, step: int) -> None:
+        assert self.earlier is not None
+        assert self.writer is not None
+        before = self.earlier.rows(number).reading(step)
+        now = self.source.read_point(number, step)
+        self.writer.repeat(*self._relative(number, now))
+        trusted = before.flags == 0  # noise is not drift
+        drift = Drift.between(before.s21_raw[trusted], now.s21_raw[trusted])
+        index = self._first_indices[number] + step
+        gap_s = round(now.time_s - before.time_s, 3)
+        message = f"Point {index}, repeated after a gap of {gap_s:.0f} s, changed by {drift}."
+        self.journal.record("drift", of="repeat", index=index, gap_s=gap_s, message=message, **asdict(drift))
+        if drift.notable:
+            self.journal.warn(f"{message} That much drift lies between the session's parts.", affects_results=True)
+
+    def _through(self, row: int) -> None:
+        by_sweep: dict[object, Reading] = {}
+        readings = []
+        for number, scan in enumerate(self.scans):
+            if scan.sweep.key not in by_sweep:
+                by_sweep[scan.sweep.key] = self.source.read_through(number, row)
+            readings.append(reading := by_sweep[scan.sweep.key])
+            if row == OPENING:
+                self._openings[number] = reading
+            if self.writer:
+                self.writer.through(number, row, *self._relative(number, reading))
+        flags = sorted({name for reading in readings for name in _names(reading)})
+        self.journal.record("through", closing=row == CLOSING, flags=flags)
+        if row == CLOSING:
+            openings = [self._openings[number].s21_raw for number in range(len(self.scans))]
+            drift = Drift.between(np.concatenate(openings), np.concatenate([each.s21_raw for each in readings]))
+            self.journal.record("drift", of="through", message=f"The through drifted by {drift}.", **asdict(drift))
+
+    def _relative(self, number: int, reading: Reading) -> tuple[Reading, Complex]:
+        """S21 against the opening through, whose doubts every reading inherits."""
+        if self.header.through_attenuator_db is None:
+            return reading, reading.s21_raw
+        through = self._openings[number]
+        with np.errstate(all="ignore"):
+            s21 = reading.s21_raw / through.s21_raw * 10 ** (-self.header.through_attenuator_db / 20)
+        flags = reading.flags | through.flags | np.where(np.isfinite(s21), 0, Flag.NOT_FINITE.value)
+        return replace(reading, flags=flags.astype(np.uint8)), s21
+
+
+def _names(reading: Reading) -> list[str]:
+    return [str(flag.name).lower() for flag in Flag(int(np.bitwise_or.reduce(reading.flags)))]

@@ -1,0 +1,92 @@
+"""Judging one move from its polls: arrived, on its way, or gone wrong. No device is touched here."""
+
+from dataclasses import dataclass
+
+from oatslab.errors import DeviceError
+from oatslab.station.entries import AxisEntry
+
+_BUSY_LAG_S = 3.0  # a controller may read idle for a while after the go command
+_STALL_S = 5.0
+_MARGIN_S = 10.0
+_WALL_FLOOR_S = 1.0
+
+
+@dataclass(frozen=True)
+class Pace:
+    """From the range's time to the wall's, which differ on a fully simulated station."""
+
+    speedup: float
+
+    def wait_s(self, duration_s: float) -> float:
+        return duration_s / self.speedup
+
+    def timeout_s(self, duration_s: float) -> float:
+        """A busy computer does not speed up with the simulators, so time-outs keep a floor."""
+        return max(duration_s / self.speedup, min(duration_s, _WALL_FLOOR_S))
+
+
+class MoveWatch:
+    """Times are the wall's, in seconds."""
+
+    def __init__(self, role: str, axis: AxisEntry, start: float, target: float, pace: Pace, now_s: float) -> None:
+        self._role, self._axis, self._start, self._target, self._pace = role, axis, start, target, pace
+        # A speed that the station does not state may be far below the typical one.
+        travel_s = abs(target - start) * (2 / axis.speed if axis.speed else 10 / axis.typical_speed)
+        self._allowed_s = travel_s + _MARGIN_S + axis.settle_s
+        self._begun_s = self._progress_s = now_s
+        self._nearest = self._progress_distance = abs(target - start)
+        self._idle_since_s: float | None = None
+        self._steady_since_s: float | None = None
+
+    def arrived(self, moving: bool, position: float, now_s: float) -> bool:
+        """Idle is not arrival: the axis must be idle and in tolerance for its settling time."""
+        distance = abs(self._target - position)
+        if moving or distance > self._axis.tolerance:
+            self._steady_since_s = None
+            self._check_course(position, distance)
+            self._check_progress(moving, position, distance, now_s)
+            return False
+        self._nearest, self._idle_since_s, self._progress_s = 0.0, None, now_s
+        if self._steady_since_s is None:
+            self._steady_since_s = now_s
+        return now_s - self._steady_since_s >= self._pace.wait_s(self._axis.settle_s)
+
+    def _check_course(self, position: float, distance: float) -> None:
+        self._nearest = min(self._nearest, distance)
+        passed = (position - self._target) * (self._target - self._start) > 0
+        margin = self._axis.overshoot + self._axis.tolerance
+        if passed and distance > margin:
+            raise self._fault(f"ran past its target to {self._axis.show(position)}", "Check its motor and brake.")
+        if distance > self._nearest + margin:
+            cure = "Check its motor's wiring and its encoder."
+            raise self._fault(f"moved in the wrong direction, to {self._axis.show(position)}", cure)
+
+    def _check_progress(self, moving: bool, position: float, distance: float, now_s: float) -> None:
+        axis, at = self._axis, self._axis.show(position)
+        if moving:
+            self._idle_since_s = None
+        elif self._idle_since_s is None:
+            self._idle_since_s = now_s
+        if distance < self._progress_distance - axis.tolerance / 10:
+            self._progress_distance, self._progress_s = distance, now_s
+
+        if self._idle_since_s is not None:
+            if now_s - self._idle_since_s > self._pace.timeout_s(_BUSY_LAG_S):
+                raise self._stopped_short(position)
+        elif now_s - self._progress_s > self._pace.timeout_s(_STALL_S):
+            raise self._fault(f"stalled at {at}", "Check for an obstruction or a snagged cable.")
+        if now_s - self._begun_s > self._pace.timeout_s(self._allowed_s):
+            cure = "Check the drive, or state its real `speed` in the station."
+            raise self._fault(f"timed out at {at} after {self._allowed_s:.0f} s", cure)
+
+    def _stopped_short(self, position: float) -> DeviceError:
+        at = self._axis.show(position)
+        if abs(position - self._start) <= self._axis.tolerance / 2:
+            cure = "Check the controller's limits, and that it is under remote control."
+            return self._fault(f"silently refused to move from {at}", cure)
+        tolerance = self._axis.show(self._axis.tolerance)
+        cure = "Check for a limit switch or an obstruction, or widen `tolerance`."
+        return self._fault(f"stopped at {at}, out of its tolerance of {tolerance}", cure)
+
+    def _fault(self, what: str, cure: str) -> DeviceError:
+        return DeviceError(f"{self._role}: {what}, when sent to {self._axis.show(self._target)}. {cure}")

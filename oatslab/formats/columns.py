@@ -1,0 +1,85 @@
+"""The columns that tables may have, and the ways in which people head them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from oatslab.quantities import ANGLE, FREQUENCY, LENGTH
+
+_VALUES = ("frequency_hz", "s21_re", "s21_im")
+HEIGHT_HEADER = ("antenna1", "antenna2", "separation_m", "polarization", "height1_m", "height2_m", *_VALUES)
+PATTERN_HEADER = ("theta_deg", "phi_deg", "polarization", *_VALUES)
+
+_SPELLED_OUT = str.maketrans({"/": "per", "°": "deg", "º": "deg", "θ": "theta", "φ": "phi"})
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str  # as oatslab writes it
+    stems: tuple[str, ...]  # what a heading may say before its unit
+    scales: Mapping[str, str] | None = None  # by unit; None for a column of text
+
+
+@dataclass(frozen=True)
+class Heading:
+    column: Column
+    scale: Decimal | None  # to the unit in the column's name; None if the heading lacks a unit
+
+
+_ANGLES = {**ANGLE.scales, "degree": "1", "degrees": "1"}
+_NO_UNIT = {"": "1"}
+
+FREQUENCY_COLUMN = Column("frequency_hz", ("frequency", "freq", "f"), FREQUENCY.scales)
+GAIN_COLUMN = Column("gain_dbi", ("gain",), {"dBi": "1"})
+ANTENNA_COLUMN = Column("antenna", ("antenna",))
+
+FACTOR_COLUMNS = (
+    ANTENNA_COLUMN,
+    FREQUENCY_COLUMN,
+    Column("af_db_per_m", ("af", "antenna factor"), {"dB/m": "1", "dB(1/m)": "1"}),
+    GAIN_COLUMN,
+)
+LEVEL_COLUMNS = (
+    Column("power_dbm", ("power",), {"dBm": "1"}),
+    Column("eirp_dbm", ("eirp",), {"dBm": "1"}),
+    Column("eis_dbm", ("eis",), {"dBm": "1"}),
+    GAIN_COLUMN,
+)
+READING_COLUMNS = (
+    ANTENNA_COLUMN,
+    Column("antenna1", ("antenna1",)),
+    Column("antenna2", ("antenna2",)),
+    Column("separation_m", ("separation",), LENGTH.scales),
+    Column("polarization", ("polarization", "polarisation", "pol")),
+    Column("height1_m", ("height1", "h1"), LENGTH.scales),
+    Column("height2_m", ("height2", "h2"), LENGTH.scales),
+    Column("theta_deg", ("theta",), _ANGLES),
+    Column("phi_deg", ("phi",), _ANGLES),
+    FREQUENCY_COLUMN,
+    Column("s21_re", ("s21 re", "s21 real", "re s21"), _NO_UNIT),
+    Column("s21_im", ("s21 im", "s21 imag", "s21 imaginary", "im s21"), _NO_UNIT),
+    Column("s21_db", ("s21", "s21 mag", "s21 magnitude"), {"dB": "1"}),
+    Column("s21_deg", ("s21 phase", "phase", "s21"), _ANGLES),
+    Column("repeat", ("repeat",), _NO_UNIT),
+    *LEVEL_COLUMNS,
+)
+
+
+def squeeze(heading: str) -> str:
+    """A heading without what people vary: `Height 2 [cm]` and `height2_cm` both give `height2cm`."""
+    spelled = unicodedata.normalize("NFKC", heading.casefold().translate(_SPELLED_OUT))
+    return re.sub(r"[\W_]", "", spelled)
+
+
+def known_headings(columns: Iterable[Column]) -> dict[str, Heading]:
+    """Every heading that names one of the columns, in its squeezed form."""
+    headings: dict[str, Heading] = {}
+    for column in columns:
+        for stem in column.stems:
+            headings.setdefault(squeeze(stem), Heading(column, None))
+            for unit, scale in (column.scales or _NO_UNIT).items():
+                for joint in (" ", "/", " in ") if unit else ("",):
+                    headings[squeeze(stem + joint + unit)] = Heading(column, Decimal(scale))
+    return headings

@@ -1,0 +1,36 @@
+"""Readings from any mix of sessions and other people's tables."""
+
+from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+
+from oatslab.errors import InputError
+from oatslab.formats.reading import read_readings
+from oatslab.readings import Readings
+from oatslab.session.reader import looks_like_session
+from oatslab.session.session import Session
+
+Input = str | PathLike[str] | Session
+
+
+def read_inputs(inputs: Sequence[Input]) -> Readings:
+    if not inputs:
+        raise InputError("There is nothing to read. Give at least one session or table.")
+    parts, tables = [], []
+    for each in inputs:
+        if isinstance(each, Session):
+            parts.append(each.readings())
+        elif looks_like_session(Path(each)):
+            parts.append(Session(each).readings())
+        else:
+            tables.append(Path(each))
+    if tables:
+        parts.append(read_readings(tables))
+    return Readings(
+        source=", ".join(part.source for part in parts),
+        height_scans=tuple(scan for part in parts for scan in part.height_scans),
+        pattern_scans=tuple(scan for part in parts for scan in part.pattern_scans),
+        antennas={name: antenna for part in parts for name, antenna in part.antennas.items()},
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+        uncalibrated=tuple(warning for part in parts for warning in part.uncalibrated),
+    )

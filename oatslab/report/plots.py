@@ -1,0 +1,159 @@
+"""A Plot as the traces and layout that plotly.js draws."""
+
+import colorsys
+import html
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from oatslab.physics.arrays import Real
+from oatslab.result import Plot, Series
+
+Json = dict[str, Any]
+
+POLAR_RANGE_DB = 40
+_PALETTE = ("#1f5fa8", "#d1600f", "#14866d", "#a8448c", "#b08900", "#3aa0d1", "#b3262e", "#555f6b")
+_GRID, _AXIS = "#e3e7ec", "#8a94a0"
+_DENSE_POINTS = 100  # with more, markers shrink and error bars merge into a band
+_LEGEND_COLUMNS = 28
+
+
+def figure(plot: Plot) -> Json:
+    """Plain JSON for `Plotly.newPlot`. The title is left to the page, which can wrap it."""
+    polar = plot.kind == "polar"
+    draw = _polar_traces if polar else _cartesian_traces
+    traces = [
+        trace | {"legendgroup": str(index)}
+        for index, (series, color) in enumerate(zip(plot.series, _colors(plot.series), strict=True))
+        for trace in draw(series, color)
+    ]
+    legend_lines = sum(len(_wrapped(series.name)) for series in plot.series)
+    layout = {
+        "height": min(max(420 if polar else 380, 60 + 20 * legend_lines), 800),
+        "font": {"family": "system-ui, 'Segoe UI', Arial, sans-serif", "size": 12, "color": "#1d2630"},
+        "showlegend": any(series.name for series in plot.series),
+        "legend": {"tracegroupgap": 0, "x": 1.12 if polar else 1.02},
+        "hoverlabel": {"namelength": -1},
+    }
+    return {"data": traces, "layout": layout | (_polar_axes(plot) if polar else _cartesian_axes(plot))}
+
+
+def _cartesian_axes(plot: Plot) -> Json:
+    def axis(label: str) -> Json:
+        return {
+            "title": {"text": _literal(label), "standoff": 10},
+            "type": "linear",
+            "automargin": True,
+            "exponentformat": "none",  # else 20,000 MHz reads "20k"
+            "gridcolor": _GRID,
+            "linecolor": _AXIS,
+            "ticks": "outside",
+            "tickcolor": _AXIS,
+            "zeroline": False,
+        }
+
+    return {
+        "xaxis": axis(plot.x_label) | {"hoverformat": ".9~g"},
+        "yaxis": axis(plot.y_label) | {"hoverformat": ".5~g"},
+        "margin": {"l": 64, "r": 16, "t": 28, "b": 48},
+    }
+
+
+def _polar_axes(plot: Plot) -> Json:
+    peak_db = max((level for each in plot.series for level in each.y[np.isfinite(each.y)]), default=0.0)
+    top_db = 5 * math.ceil(round(peak_db, 2) / 5)
+    floor_db = top_db - POLAR_RANGE_DB
+    lines = {"gridcolor": _GRID, "linecolor": _AXIS, "hoverformat": ".2~f"}
+    rings = {"tick0": top_db, "dtick": 10, "angle": 15, "tickangle": 15, "tickfont": {"size": 10}}
+    # Polar axes have no place for titles that stays clear of the curves.
+    key = f"Angle: {plot.x_label}\nRadius: {plot.y_label}; {floor_db} and below at the center"
+    under = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
+    text = _literal(key).replace("\n", "<br>")
+    return {
+        "polar": {
+            "angularaxis": lines | {"rotation": 90, "direction": "clockwise", "dtick": 30},
+            "radialaxis": lines | rings | {"range": [floor_db, top_db]},
+        },
+        "annotations": [under | {"text": text, "align": "left", "showarrow": False, "yshift": -28}],
+        "margin": {"l": 44, "r": 44, "t": 44, "b": 68},
+    }
+
+
+def _cartesian_traces(series: Series, color: str) -> list[Json]:
+    trace = _curve(series, color) | {"type": "scatter", "x": _numbers(series.x), "y": _numbers(series.y)}
+    if series.error is not None:
+        dense = len(series.x) > _DENSE_POINTS
+        trace["error_y"] = {
+            "array": _numbers(series.error),
+            "color": f"{color}30" if dense else color,
+            "thickness": 1.2,
+            "width": 0 if dense else 3,
+        }
+    return [trace]
+
+
+def _polar_traces(series: Series, color: str) -> list[Json]:
+    order = np.arange(len(series.x))
+    if _lacks_only_the_closing_step(series.x):
+        order = np.append(order, 0)
+    closed = Series(series.name, series.x[order], series.y[order], series.style)
+    curve = _curve(closed, color) | {"theta": _numbers(closed.x), "r": _numbers(closed.y)}
+    traces = [curve]
+    if series.error is not None:  # plotly has no polar error bars: draw a radial stroke per point
+        ends = [series.y - series.error, series.y + series.error, np.full(len(series.y), np.nan)]
+        strokes = {"theta": _numbers(np.repeat(series.x, 3)), "r": _numbers(np.column_stack(ends).ravel())}
+        style = {"mode": "lines", "line": {"color": color, "width": 1}, "showlegend": False}
+        traces.append(strokes | style | {"hoverinfo": "skip"})
+    return [trace | {"type": "scatterpolar"} for trace in traces]
+
+
+def _lacks_only_the_closing_step(angle_deg: Real) -> bool:
+    if len(angle_deg) < 3:
+        return False
+    gap_deg = 360 - abs(angle_deg[-1] - angle_deg[0])
+    return bool(0 < gap_deg < 1.5 * np.median(np.abs(np.diff(angle_deg))))
+
+
+def _curve(series: Series, color: str) -> Json:
+    size: int | list[int] = 3 if len(series.x) > _DENSE_POINTS else 7
+    mode = {"points": "markers", "line+points": "lines+markers"}.get(series.style, "lines")
+    drawn = np.pad(np.isfinite(series.x) & np.isfinite(series.y), 1)
+    alone = drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]
+    if mode == "lines" and alone.any():  # a line does not show a point that has no neighbor
+        mode, size = "lines+markers", np.where(alone, 7, 0).tolist()
+    return {
+        "name": "<br>".join(_literal(line) for line in _wrapped(series.name)),
+        "showlegend": bool(series.name),
+        "mode": mode,
+        "line": {"color": color, "width": 1.8, "dash": "dash" if series.style == "dashed" else "solid"},
+        "marker": {"color": color, "size": size, "opacity": 1, "line": {"width": 0}},
+    }
+
+
+def _colors(series: Sequence[Series]) -> list[str]:
+    """One color per group, and one for each series that is in none."""
+    keys = [index if each.group is None else each.group for index, each in enumerate(series)]
+    distinct = list(dict.fromkeys(keys))
+    palette = _PALETTE if len(distinct) <= len(_PALETTE) else _blue_to_red(len(distinct))
+    return [palette[distinct.index(key)] for key in keys]
+
+
+def _blue_to_red(count: int) -> Sequence[str]:
+    shades = (colorsys.hsv_to_rgb(hue, 0.85, 0.7) for hue in np.linspace(0.75, 0, count))
+    return ["#" + bytes(round(255 * part) for part in shade).hex() for shade in shades]
+
+
+def _wrapped(name: str) -> list[str]:
+    return textwrap.wrap(name, _LEGEND_COLUMNS)
+
+
+def _literal(text: str) -> str:
+    """Plotly reads tags, entities and $TeX$ in any text that it draws, but does not know `&quot;`."""
+    return html.escape(text, quote=False).replace("$", "&#36;")
+
+
+def _numbers(values: Real) -> list[float | None]:
+    return [float(f"{value:.10g}") if math.isfinite(value) else None for value in values]

@@ -1,0 +1,209 @@
+"""Reading a session file. Nothing here writes, so it is safe while a run is going on."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from oatslab.devices import Sweep, SweepSettings
+from oatslab.errors import InputError
+from oatslab.physics.arrays import Mask
+from oatslab.session import table
+from oatslab.session.layout import numbered
+from oatslab.session.records import (
+    CLOSING,
+    FORMAT,
+    FORMAT_VERSION,
+    OPENING,
+    Event,
+    Header,
+    Instrument,
+    Rows,
+    Run,
+    SourceFile,
+)
+from oatslab.steps import Scan
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A session as it stood when it was read. The traces stay on disk until `rows` asks for them."""
+
+    path: Path
+    format_version: int
+    software_version: str
+    created: str
+    header: Header
+    scans: tuple[Scan, ...]
+    settings: tuple[SweepSettings | None, ...]  # None for an imported scan
+    measured: tuple[Mask, ...]
+    damaged: int  # points whose checksum fails
+    throughs: tuple[Rows, ...]  # by scan; empty if the plan has none
+    runs: tuple[Run, ...]
+
+    @property
+    def points(self) -> int:
+        return sum(int(each.sum()) for each in self.measured)
+
+    @property
+    def planned_points(self) -> int:
+        return sum(len(scan) for scan in self.scans)
+
+    @property
+    def opened(self) -> bool:
+        return bool(self.throughs) and all(each.valid[OPENING] for each in self.throughs)
+
+    @property
+    def closed(self) -> bool:
+        return bool(self.throughs) and all(each.valid[CLOSING] for each in self.throughs)
+
+    @property
+    def complete(self) -> bool:
+        return self.points == self.planned_points and (self.closed or not self.header.closing_through)
+
+    @property
+    def simulated(self) -> bool:
+        return any(each.simulated for run in self.runs for each in run.instruments.values())
+
+    def rows(self, scan_number: int) -> Rows:
+        with _opened(self.path) as file:
+            return table.read(numbered(file["scans"])[scan_number], self.measured[scan_number])
+
+
+def looks_like_session(path: Path) -> bool:
+    if path.suffix.lower() in (".h5", ".hdf5"):
+        return True
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(len(_SIGNATURE)) == _SIGNATURE
+    return False
+
+
+def read_contents(path: Path) -> Contents:
+    with _opened(path) as file:
+        groups = numbered(file["scans"])
+        verified = [table.verify(group) for group in groups]
+        throughs = [group["through"] for group in groups if "through" in group]
+        settings = [_settings(group) for group in groups]
+        return Contents(
+            path=path,
+            format_version=int(file.attrs["format_version"]),
+            software_version=file.attrs["software_version"],
+            created=file.attrs["created"],
+            header=_header(file),
+            scans=tuple(map(_scan, groups, settings)),
+            settings=tuple(settings),
+            measured=tuple(valid for valid, _ in verified),
+            damaged=sum(damaged for _, damaged in verified),
+            throughs=tuple(table.read(group, table.verify(group)[0]) for group in throughs),
+            runs=tuple(_run(group) for group in numbered(file["runs"])),
+        )
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    try:
+        with path.open("rb") as raw:
+            start = raw.read(len(_SIGNATURE))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from error
+    if not start:
+        raise InputError(f"{path}: is empty, so it is not a session. Copy it again from its source.")
+    if not _SIGNATURE.startswith(start):
+        raise InputError(f"{path}: is not an HDF5 file, so it is not a session. `oatslab import` reads tables.")
+    try:
+        # Without a lock, which on Windows would block the run that is writing the file.
+        with h5py.File(path, "r", locking=False) as file:
+            _check_format(file, path)
+            yield file
+    except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
+        state = "truncated" if "truncated" in str(error) else "damaged"
+        raise InputError(f"{path}: is {state}. Copy it again from its source or a backup. ({error})") from error
+
+
+def _check_format(file: h5py.File, path: Path) -> None:
+    if str(file.attrs.get("format")) != FORMAT:
+        raise InputError(
+            f"{path}: is an HDF5 file, but not an oatslab session. Save its data as a table and import that."
+        )
+    if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, and this oatslab reads up to {FORMAT_VERSION}. Upgrade oatslab."
+        )
+
+
+def _header(file: h5py.File) -> Header:
+    return Header(
+        *(file.attrs[name] for name in ("origin", "name", "operator", "notes", "derived_from")),
+        plan=_source(file, "plan"),
+        antenna_file=_source(file, "antenna_file"),
+        through_attenuator_db=_number(file, "through_attenuator_db"),
+        closing_through=bool(file.attrs["closing_through"]),
+    )
+
+
+def _settings(group: h5py.Group) -> SweepSettings | None:
+    if "if_bandwidth_hz" not in group.attrs:
+        return None
+    return SweepSettings(
+        frequency_hz=group["frequency_hz"][:],
+        if_bandwidth_hz=float(group.attrs["if_bandwidth_hz"]),
+        power_dbm=_number(group, "power_dbm"),
+        averages=int(group.attrs["averages"]),
+        duration_s=float(group.attrs["sweep_duration_s"]),
+        corrected=bool(group.attrs["corrected"]),
+    )
+
+
+def _scan(group: h5py.Group, settings: SweepSettings | None) -> Scan:
+    targets = group["target"]
+    return Scan(
+        kind=group.attrs["kind"],
+        antennas=tuple(group.attrs[name] for name in ("antenna1", "antenna2") if name in group.attrs),
+        separation_m=_number(group, "separation_m"),
+        sweep=settings.sweep if settings else Sweep(group["frequency_hz"][:]),
+        targets={name: each[:] for name, each in targets.items()},
+        polarization=group["polarization"][:].astype(np.str_),
+        roles={name: each.attrs["role"] for name, each in targets.items() if "role" in each.attrs},
+        plan_index=int(group.attrs["plan_index"]),
+        has_phase=bool(group.attrs["has_phase"]),
+    )
+
+
+def _run(group: h5py.Group) -> Run:
+    station = _source(group, "station")
+    if station is None:
+        raise KeyError("a run has no station")
+    return Run(
+        station=station,
+        instruments={role: _instrument(each.attrs) for role, each in group["instruments"].items()},
+        unattended=bool(group.attrs["unattended"]),
+        started=group.attrs["started"],
+        software_version=group.attrs["software_version"],
+        log=tuple(_log(group["log"][:].tobytes())),
+    )
+
+
+def _instrument(facts: Any) -> Instrument:
+    return Instrument(facts["driver"], facts["address"], facts["identity"], bool(facts["used"]), bool(facts["simulated"]))
+
+
+def _log(data: bytes) -> Iterator[Event]:
+    # What follows the last line end is free space, or an entry that a kill cut short.
+    for line in data.split(b"\n")[:-1]:
+        with suppress(ValueError):
+            yield json.loads(line)
+
+
+def _source(group: h5py.Group, name: str) -> SourceFile | None:
+    return SourceFile(group[name].attrs["path"], group[name].asstr()[()]) if name in group else None
+
+
+def _number(group: h5py.Group, name: str) -> float | None:
+    return float(group.attrs[name]) if name in group.attrs else None

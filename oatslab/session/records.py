@@ -1,0 +1,90 @@
+"""What a session holds, apart from how it is stored."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatslab.physics.arrays import Complex, Mask, Real
+
+FORMAT = "oatslab session"
+FORMAT_VERSION = 1
+
+OPENING, CLOSING = 0, 1  # the rows of a scan's through table
+
+Event = dict[str, Any]  # plain JSON data; its "event" key says which kind
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One trace."""
+
+    time_s: float  # Unix time at which the sweep was triggered
+    positions: Mapping[str, float]  # as read back, by coordinate
+    s21_raw: Complex
+    flags: NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A whole table of traces. Only the rows marked `valid` hold data."""
+
+    valid: Mask
+    time_s: Real
+    positions: Mapping[str, Real]
+    s21_raw: Complex
+    s21: Complex
+    flags: NDArray[np.uint8]
+
+    def reading(self, row: int) -> Reading:
+        positions = {name: float(values[row]) for name, values in self.positions.items()}
+        return Reading(float(self.time_s[row]), positions, self.s21_raw[row], self.flags[row])
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A file as it was written."""
+
+    path: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Header:
+    origin: str  # measured, imported or replayed
+    name: str = ""
+    operator: str = ""
+    notes: str = ""
+    derived_from: str = ""  # the files that were imported or replayed
+    plan: SourceFile | None = None
+    antenna_file: SourceFile | None = None
+    through_attenuator_db: float | None = None  # None if the plan has no through
+    closing_through: bool = False
+
+
+@dataclass(frozen=True)
+class Instrument:
+    driver: str
+    address: str
+    identity: str
+    used: bool  # by this plan
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Run:
+    """One sitting: the first, or a resumption."""
+
+    station: SourceFile
+    instruments: Mapping[str, Instrument]
+    unattended: bool
+    started: str = field(default_factory=timestamp)
+    software_version: str = ""
+    log: tuple[Event, ...] = ()

@@ -1,0 +1,154 @@
+"""A session as users and analyses see it."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from oatslab.formats.writing import write_readings
+from oatslab.plans.antennas import parse_antennas
+from oatslab.readings import HeightScan, PatternScan, Readings
+from oatslab.session.drift import Drift
+from oatslab.session.reader import Contents, read_contents
+from oatslab.session.records import CLOSING, OPENING, SourceFile
+from oatslab.yamlfiles.document import Document
+
+
+class Session:
+    """A session file, as it stood when it was opened."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = Path(path)
+        self.contents = read_contents(self.path)
+
+    def __repr__(self) -> str:
+        return f"<Session {self.path}: {self.status}, {self.points} of {self.planned_points} points>"
+
+    @property
+    def status(self) -> str:
+        """`complete`, or `incomplete` while a point or the closing through is missing."""
+        return "complete" if self.contents.complete else "incomplete"
+
+    @property
+    def points(self) -> int:
+        return self.contents.points
+
+    @property
+    def planned_points(self) -> int:
+        return self.contents.planned_points
+
+    @property
+    def warnings(self) -> list[str]:
+        """What anyone who uses these readings should know."""
+        return list(dict.fromkeys(_warnings(self.contents)))
+
+    def info(self) -> dict[str, Any]:
+        """The state and the provenance, as plain JSON data."""
+        contents, header = self.contents, self.contents.header
+        drift = through_drift(contents)
+        return {
+            "status": self.status,
+            "points": self.points,
+            "planned_points": self.planned_points,
+            **{name: getattr(header, name) for name in ("name", "operator", "notes", "origin", "derived_from")},
+            "simulated": contents.simulated,
+            "created": contents.created,
+            "software_version": contents.software_version,
+            "format_version": contents.format_version,
+            "through_attenuator_db": header.through_attenuator_db,
+            "through_drift_db": drift and drift.drift_db,
+            "through_drift_deg": drift and drift.drift_deg,
+            "plan": header.plan and asdict(header.plan),
+            "scans": [_describe_scan(contents, number) for number in range(len(contents.scans))],
+            "runs": [asdict(run) | {"log": list(run.log)} for run in contents.runs],
+            "warnings": self.warnings,
+        }
+
+    def readings(self) -> Readings:
+        """The measured points, relative to the through."""
+        contents, header = self.contents, self.contents.header
+        scans = [_measured(contents, number) for number, done in enumerate(contents.measured) if done.any()]
+        return Readings(
+            source=str(self.path),
+            height_scans=tuple(scan for scan in scans if isinstance(scan, HeightScan)),
+            pattern_scans=tuple(scan for scan in scans if isinstance(scan, PatternScan)),
+            antennas=parse_antennas(as_document(header.antenna_file)) if header.antenna_file else {},
+            warnings=tuple(self.warnings),
+            uncalibrated=tuple(_uncalibrated(contents)),
+        )
+
+    def export(self, path: str | PathLike[str]) -> list[Path]:
+        """Write the readings as a table, or as two if there are heights and patterns. Returns the files."""
+        return write_readings(self.readings(), Path(path))
+
+
+def open_session(path: str | PathLike[str]) -> Session:
+    """Open a session, complete or not, for reading. Raises InputError."""
+    return Session(path)
+
+
+def as_document(source: SourceFile) -> Document:
+    return Document.parse(source.text, Path(source.path))
+
+
+def through_drift(contents: Contents) -> Drift | None:
+    if not (contents.opened and contents.closed):
+        return None
+    before, after = (np.concatenate([each.s21_raw[row] for each in contents.throughs]) for row in (OPENING, CLOSING))
+    return Drift.between(before, after)
+
+
+def _measured(contents: Contents, number: int) -> HeightScan | PatternScan:
+    scan, rows = contents.scans[number], contents.rows(number)
+    kept = slice(None) if rows.valid.all() else rows.valid
+    s21 = rows.s21[kept]
+    s21[~np.isfinite(s21)] = complex(np.nan, np.nan)
+    positions = {name: values[kept] for name, values in rows.positions.items()}
+    return scan.with_values(positions, scan.polarization[kept], s21, rows.flags[kept])
+
+
+def _describe_scan(contents: Contents, number: int) -> dict[str, Any]:
+    scan, settings = contents.scans[number], contents.settings[number]
+    frequency_hz = scan.sweep.frequency_hz
+    return {
+        "kind": scan.kind,
+        "antennas": list(scan.antennas),
+        "separation_m": scan.separation_m,
+        "polarizations": list(dict.fromkeys(scan.polarization.tolist())),
+        "points": int(contents.measured[number].sum()),
+        "planned_points": len(scan),
+        "frequencies": frequency_hz.size,
+        "start_hz": float(frequency_hz[0]),
+        "stop_hz": float(frequency_hz[-1]),
+        **{name: getattr(settings, name, None) for name in ("if_bandwidth_hz", "power_dbm", "averages", "corrected")},
+    }
+
+
+def _warnings(contents: Contents) -> Iterator[str]:
+    path = contents.path
+    if contents.simulated:
+        yield f"{path} was measured with simulated instruments."
+    if contents.points < contents.planned_points:
+        yield (
+            f"{path} is incomplete: it holds {contents.points} of {contents.planned_points} points. "
+            "`oatslab resume` measures the rest."
+        )
+    elif not contents.complete:
+        yield f"{path} is incomplete: the closing through is missing. `oatslab resume` measures it."
+    if contents.damaged:
+        yield f"{path}: {contents.damaged} stored points fail their checksum and count as missing."
+    if (drift := through_drift(contents)) and drift.notable:
+        yield f"The through drifted by {drift} during the session. Readings are relative to the opening one."
+    for run in contents.runs:
+        yield from (entry["message"] for entry in run.log if entry.get("affects_results"))
+
+
+def _uncalibrated(contents: Contents) -> Iterator[str]:
+    if contents.throughs or contents.header.plan is None:
+        return
+    corrected = all(settings and settings.corrected for settings in contents.settings)
+    state = "." if corrected else ", and its correction was off."
+    yield f"{contents.path} has no through, so absolute levels rest on the analyzer's own calibration{state}"

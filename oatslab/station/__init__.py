@@ -1,0 +1,1 @@
+"""A station: what is wired up, and what stands in for it in a simulation."""

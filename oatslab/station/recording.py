@@ -1,0 +1,122 @@
+"""A table or a session that a simulated analyzer answers from."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from oatslab.errors import InputError
+from oatslab.inputs import read_inputs
+from oatslab.physics.arrays import Complex, Real
+from oatslab.physics.folding import fold
+from oatslab.readings import Readings
+from oatslab.station.station import Station
+from oatslab.steps import ANGLES, HEIGHTS, Scan
+
+_SAME_SEPARATION_M = 1e-3
+_SAME_FREQUENCY = 1e-6  # relative
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """All that was recorded with one set-up."""
+
+    antennas: list[str]
+    separation_m: float | None
+    polarization: str
+    frequency_hz: Real
+    positions: dict[str, Real]
+    s21: Complex
+
+    def __str__(self) -> str:
+        separation = "" if self.separation_m is None else f" at {self.separation_m:g} m"
+        return f"{' and '.join(self.antennas)}{separation}, {self.polarization}"
+
+
+def load_recording(station: Station) -> list[Recorded] | None:
+    if station.simulation.recording is None:
+        return None
+    try:
+        readings = read_inputs([station.document.folder / station.simulation.recording])
+    except InputError as error:
+        raise station.document.error(("simulation", "recording"), f"cannot be used: {error}") from error
+    by_setup = defaultdict(list)
+    for part in _parts(readings):
+        by_setup[*part.antennas, part.separation_m, part.polarization].append(part)
+    if not by_setup:
+        raise station.document.error(("simulation", "recording"), "holds no readings. Name another file.")
+    return [_joined(parts) for parts in by_setup.values()]
+
+
+def check_coverage(recording: Sequence[Recorded], scan: Scan, station: Station) -> Iterator[str]:
+    """Yields how the scan strays from the recorded grid. Raises LookupError if its set-up was not recorded."""
+    for polarization in dict.fromkeys(scan.polarization.tolist()):
+        recorded, swapped = _find(recording, scan, polarization)
+        off = np.abs(_nearest(recorded.frequency_hz, scan.sweep.frequency_hz) / scan.sweep.frequency_hz - 1)
+        if count := np.count_nonzero(off > _SAME_FREQUENCY):
+            yield f"{count} of its {off.size} frequencies"
+        tolerance = max(station.axes[role].tolerance for role in scan.roles.values())
+        steps = scan.polarization == polarization
+        targets = [scan.targets[name][steps] for name in (ANGLES if scan.is_pattern else HEIGHTS)]
+        distances = _distances(recorded, targets[::-1] if swapped else targets)
+        if count := np.count_nonzero(distances >= 0.99 * tolerance):
+            yield f"{count} of its {distances.size} positions"
+
+
+def _parts(readings: Readings) -> Iterator[Recorded]:
+    for site in readings.height_scans:
+        heights = dict(zip(HEIGHTS, (site.height1_m[:, 0], site.height2_m[:, 0]), strict=True))
+        setup = ([site.antenna1, site.antenna2], site.separation_m, site.polarization)
+        yield Recorded(*setup, site.frequency_hz, heights, site.s21)
+    for scan in readings.pattern_scans:
+        for polarization in np.unique(scan.polarization).tolist():
+            rows = scan.polarization == polarization
+            angles = dict(zip(ANGLES, (scan.theta_deg[rows], scan.phi_deg[rows]), strict=True))
+            yield Recorded([scan.antenna], scan.separation_m, polarization, scan.frequency_hz, angles, scan.s21[rows])
+
+
+def _joined(parts: list[Recorded]) -> Recorded:
+    """One row per position, over all the frequencies of the parts. Of repeated readings, the last counts."""
+    first = parts[0]
+    frequency_hz = np.unique(np.concatenate([part.frequency_hz for part in parts]))
+    places = np.concatenate([np.column_stack(list(part.positions.values())) for part in parts])
+    distinct, rows = np.unique(places, axis=0, return_inverse=True)
+    s21 = np.full((len(distinct), frequency_hz.size), complex(np.nan, np.nan))
+    ends = np.cumsum([len(part.s21) for part in parts])
+    for part, own in zip(parts, np.split(rows.ravel(), ends[:-1]), strict=True):
+        s21[np.ix_(own, np.searchsorted(frequency_hz, part.frequency_hz))] = part.s21
+    positions = dict(zip(first.positions, distinct.T, strict=True))
+    return Recorded(first.antennas, first.separation_m, first.polarization, frequency_hz, positions, s21)
+
+
+def _find(recording: Sequence[Recorded], scan: Scan, polarization: str) -> tuple[Recorded, bool]:
+    """The set-up that answers this scan, and whether it has the antennas on the other masts."""
+    alike = [
+        each
+        for each in recording
+        if each.polarization == polarization
+        and abs((each.separation_m or scan.separation_m or 0) - (scan.separation_m or each.separation_m or 0))
+        < _SAME_SEPARATION_M
+    ]
+    for swapped, antennas in enumerate((scan.antennas, scan.antennas[::-1])):
+        for each in alike:
+            if scan.is_pattern or not antennas or not any(each.antennas) or tuple(each.antennas) == antennas:
+                return each, bool(swapped)
+    raise LookupError("; ".join(map(str, recording)))
+
+
+def _nearest(grid: Real, values: Real) -> Real:
+    return grid[np.searchsorted((grid[1:] + grid[:-1]) / 2, values)]
+
+
+def _distances(recorded: Recorded, targets: list[Real]) -> Real:
+    from scipy.spatial import KDTree
+
+    places = np.column_stack(list(recorded.positions.values()))
+    if ANGLES[0] not in recorded.positions:
+        return np.asarray(KDTree(places).query(np.column_stack(targets), p=np.inf)[0])
+    # Each direction under both of its names, which also pairs phi with phi + 180 at the poles.
+    both = np.concatenate([places, places * [-1, 1] + [0, 180]]).round(9) % 360
+    wanted = np.column_stack(fold(*targets)[:2])
+    return np.asarray(KDTree(both, boxsize=360).query(wanted, p=np.inf)[0])

@@ -1,0 +1,63 @@
+"""A scan as numbered steps: what a plan compiles to, what the engine follows, and what a session stores."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatslab.devices import Sweep
+from oatslab.physics.arrays import Real
+from oatslab.physics.folding import fold
+from oatslab.readings import HeightScan, PatternScan
+from oatslab.physics.arrays import Complex
+
+HEIGHTS = ("height1_m", "height2_m")
+ANGLES = ("theta_deg", "phi_deg")
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Each step is one point: one set of positions and one polarization, all frequencies."""
+
+    kind: str
+    antennas: tuple[str, ...]  # empty if they are not named
+    separation_m: float | None
+    sweep: Sweep
+    targets: Mapping[str, Real]  # by coordinate, HEIGHTS or ANGLES; one value per step
+    polarization: NDArray[np.str_]  # one per step
+    roles: Mapping[str, str]  # the axis behind each coordinate; one that has none stays as it is
+    plan_index: int = 0  # the entry of the plan's `scans` that this came from
+    has_phase: bool = True
+
+    def __len__(self) -> int:
+        return len(self.polarization)
+
+    @property
+    def is_pattern(self) -> bool:
+        return ANGLES[0] in self.targets
+
+    def targets_at(self, step: int) -> dict[str, float]:
+        """By role."""
+        return {role: float(self.targets[coordinate][step]) for coordinate, role in self.roles.items()}
+
+    def with_values(
+        self,
+        positions: Mapping[str, Real],
+        polarization: NDArray[np.str_],
+        s21: Complex,
+        flags: NDArray[np.uint8],
+    ) -> HeightScan | PatternScan:
+        """The scan as analyses see it, from the steps that were measured."""
+        frequency_hz = self.sweep.frequency_hz
+        if self.is_pattern:
+            theta_deg, phi_deg, sign = fold(*(positions[name] for name in ANGLES))
+            if self.has_phase and (sign < 0).any():
+                s21 = s21 * sign[:, np.newaxis]
+            name = self.antennas[0] if self.antennas else "AUT"
+            where = (frequency_hz, theta_deg, phi_deg, polarization)
+            return PatternScan(self.kind, name, self.separation_m, *where, s21, flags, self.has_phase)
+        first, second = self.antennas or ("antenna 1", "antenna 2")
+        height1_m, height2_m = (np.broadcast_to(positions[name][:, np.newaxis], s21.shape) for name in HEIGHTS)
+        geometry = (self.separation_m, str(self.polarization[0]), frequency_hz, height1_m, height2_m)
+        return HeightScan(self.kind, first, second, *geometry, s21, flags, self.has_phase)

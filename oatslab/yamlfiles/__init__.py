@@ -1,0 +1,1 @@
+"""Reading YAML against a schema, with errors that name the file, the line and the cure."""

@@ -1,0 +1,63 @@
+import json
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+
+from oatslab.report.plots import figure
+from oatslab.result import Plot, Series
+
+X = np.array([1.0, 2.0, 3.0, 4.0])
+
+
+def drawn(*series, kind="cartesian", label="Level (dB)"):
+    return figure(Plot("Title", label, label, series, kind))
+
+
+@pytest.mark.parametrize("kind", ["cartesian", "polar"])
+@pytest.mark.parametrize("style", ["line", "dashed", "points", "line+points"])
+def test_figures_are_strict_json_that_plotly_accepts(kind, style):
+    awkward = np.array([np.nan, 1.0, -np.inf, 2.0])
+    series = [Series("A", X, awkward, style, error=X), Series("", X[:0], X[:0], style)]
+    accepted = go.Figure(json.loads(json.dumps(drawn(*series, kind=kind), allow_nan=False)))
+    assert accepted.data[0]["r" if kind == "polar" else "y"] == (None, 1, None, 2)
+
+
+@pytest.mark.parametrize("kind", ["cartesian", "polar"])
+def test_plotly_is_given_no_markup_to_read(kind):
+    text = json.dumps(drawn(Series("<b>$a$&lt;", X, X), kind=kind, label="<b>$a$&lt;"))
+    assert "<b>" not in text
+    assert text.count("&lt;b&gt;&#36;a&#36;&amp;lt;") == 3
+
+
+@pytest.mark.parametrize("groups", [2, 30])
+def test_series_share_a_color_only_within_a_group(groups):
+    grouped = [Series("A", X, X, group=str(index)) for index in range(groups)]
+    traces = drawn(*grouped, *grouped, Series("A", X, X), Series("A", X, X))["data"]
+    colors = [trace["line"]["color"] for trace in traces]
+    assert colors[:groups] == colors[groups : 2 * groups]
+    assert len(set(colors)) == groups + 2
+
+
+def test_a_point_between_gaps_gets_a_marker():
+    (trace,) = drawn(Series("A", X, np.array([1, 2, np.nan, 4])))["data"]
+    assert "markers" in trace["mode"]
+    assert [size > 0 for size in trace["marker"]["size"]] == [False, False, False, True]
+
+
+def test_error_bars_reach_to_either_side():
+    series = Series("A", X[:1], np.array([5.0]), error=np.array([0.5]))
+    assert drawn(series)["data"][0]["error_y"]["array"] == [0.5]
+    assert drawn(series, kind="polar")["data"][1]["r"] == [4.5, 5.5, None]
+
+
+def test_a_deep_null_does_not_stretch_the_polar_scale():
+    plot = drawn(Series("A", X, np.array([7.2, -300, 0, 1])), kind="polar")
+    assert plot["layout"]["polar"]["radialaxis"]["range"] == [-30, 10]
+    assert plot["data"][0]["r"][1] == -300
+
+
+@pytest.mark.parametrize(("last_deg", "ends_deg"), [(345, 0), (360, 360), (330, 330), (180, 180)])
+def test_only_a_full_turn_is_closed(last_deg, ends_deg):
+    angle_deg = np.arange(0.0, last_deg + 1, 15)
+    assert drawn(Series("A", angle_deg, 0 * angle_deg), kind="polar")["data"][0]["theta"][-1] == ends_deg
