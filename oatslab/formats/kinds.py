@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from oatslab.formats.table import Index, Mask
-from oatslab.physics.arrays import Real
+from oatslab.formats.table import Index
+from oatslab.physics.arrays import Mask, Real
 
-JITTER_M = 0.004 + 1e-9  # how far a mast may read from where it was sent
+JITTER_M = 0.005 + 1e-9  # how far a mast may read from where it was sent: its default tolerance
+LONE_JITTER_M = 0.02 + 1e-9  # the same, where there is only one scan to tell
 
 _FEWEST_POINTS = 3
+_LEAST_TRAVEL_PER_STRAY = 5
 _SMALLEST_SHARE = 0.02  # of the positions left; fewer may line up by chance
 
 
@@ -17,6 +19,8 @@ def find_scans(height1_m: Real, height2_m: Real) -> list[tuple[str, Index]]:
     Each kind is a straight line in the plane of the two heights. The fullest line is taken first, and
     so on with what is left. A position where two scans cross belongs to both.
     """
+    if lone := _lone_kind(height1_m, height2_m):
+        return [(lone, np.arange(len(height1_m)))]
     left = np.ones(len(height1_m), dtype=bool)
     scans = []
     while left.any():
@@ -35,6 +39,18 @@ def find_scans(height1_m: Real, height2_m: Real) -> list[tuple[str, Index]]:
         return [("irregular", np.arange(len(left)))]
     scans.sort(key=lambda scan: (scan[0], height1_m[scan[1]].mean()))
     return [*scans, ("irregular", np.flatnonzero(left))] if left.any() else scans
+
+
+def _lone_kind(height1_m: Real, height2_m: Real) -> str | None:
+    """The kind of scan that explains every position, if one does."""
+    strays_m = {
+        "height": np.ptp(height1_m) / 2,
+        "equal-height": np.abs(height1_m - height2_m).max() / 2,
+        "opposite-height": np.ptp(height1_m + height2_m) / 4,
+    }
+    kind = min(strays_m, key=strays_m.__getitem__)
+    moved = np.ptp(height2_m) > max(2 * JITTER_M, _LEAST_TRAVEL_PER_STRAY * strays_m[kind])
+    return kind if moved and strays_m[kind] <= LONE_JITTER_M else None
 
 
 def _fullest_band(values: Real, among: Mask, width: float) -> Mask:

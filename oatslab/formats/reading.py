@@ -1,6 +1,6 @@
 """Readings from tables of height scans and of patterns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +8,8 @@ import numpy as np
 from oatslab.errors import InputError
 from oatslab.formats.columns import HEIGHT_HEADER, LEVEL_COLUMNS, PATTERN_HEADER, READING_COLUMNS, squeeze
 from oatslab.formats.delimited import read_table
-from oatslab.formats.scans import Rows, height_scans, pattern_scans
+from oatslab.formats.rows import Rows, distinct
+from oatslab.formats.scans import height_scans, pattern_scans
 from oatslab.formats.table import Table, Texts
 from oatslab.physics.arrays import Complex, Real
 from oatslab.readings import Readings
@@ -34,8 +35,8 @@ def read_readings(paths: Sequence[Path]) -> Readings:
         warnings += table.warnings
     return Readings(
         source=", ".join(path.name for path in paths),
-        height_scans=tuple(height_scans(Rows.join(heights))) if heights else (),
-        pattern_scans=tuple(pattern_scans(Rows.join(patterns))) if patterns else (),
+        height_scans=tuple(height_scans(distinct(heights, warnings))) if heights else (),
+        pattern_scans=tuple(pattern_scans(distinct(patterns, warnings))) if patterns else (),
         warnings=tuple(warnings),
     )
 
@@ -93,7 +94,7 @@ def _rows(table: Table, antennas: tuple[Texts, Texts], polarization: Texts, axes
     )
 
 
-def _polarization(table: Table, allowed: dict[str, tuple[str, ...]]) -> Texts:
+def _polarization(table: Table, allowed: Mapping[str, tuple[str, ...]]) -> Texts:
     table.require("polarization")
     names = {spelling: name for name, others in allowed.items() for spelling in (name, *others)}
     cells = table.text("polarization")
@@ -112,7 +113,8 @@ def _s21(table: Table) -> tuple[Complex, bool]:
         s21.imag = numbers["s21_im"]
     elif "s21_db" in table:
         with np.errstate(over="ignore", invalid="ignore"):
-            s21 = 10 ** (numbers["s21_db"] / 20) * np.exp(1j * np.radians(numbers.get("s21_deg", 0.0)))
+            phasor = np.exp(1j * np.radians(numbers.get("s21_deg", 0.0)))
+            s21 = np.asarray(10 ** (numbers["s21_db"] / 20) * phasor, dtype=np.complex128)
     else:
         level = next((column.name for column in LEVEL_COLUMNS if column.name in table), None)
         problem = f"holds {level}, which oatslab cannot read yet" if level else "has no S21"

@@ -1,8 +1,6 @@
 """From loose rows, one value each, to scans of points by frequencies."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import Self
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +8,8 @@ from numpy.typing import NDArray
 from oatslab.errors import InputError
 from oatslab.formats.grouping import groups, label, occurrence
 from oatslab.formats.kinds import find_scans
-from oatslab.formats.table import Index, Mask, Texts
+from oatslab.formats.rows import Rows
+from oatslab.formats.table import Index
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.folding import fold
 from oatslab.readings import Flag, HeightScan, PatternScan
@@ -19,59 +18,21 @@ from oatslab.readings import Flag, HeightScan, PatternScan
 _MOST_CELLS_PER_ROW = 20
 _SMALL_GRID_CELLS = 1_000_000
 
-_MOVING_POSITIONS_PER_SWEEP = 1.5
-
-
-@dataclass(frozen=True)
-class Rows:
-    """Columns of equal length. The axes are the two heights in meters, or theta and phi in degrees."""
-
-    source: Texts
-    line: Index
-    antenna1: Texts
-    antenna2: Texts
-    separation_m: Real  # NaN if unknown
-    polarization: Texts
-    axis1: Real
-    axis2: Real
-    frequency_hz: Real
-    repeat: Real
-    s21: Complex
-    has_phase: Mask
-
-    @classmethod
-    def join(cls, parts: Sequence[Self]) -> Self:
-        if len(parts) == 1:
-            return parts[0]
-        return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
-
-    def take(self, rows: Index) -> Self:
-        """The rows with these numbers, which are distinct and rising."""
-        if len(rows) == len(self.line):
-            return self
-        return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
-
-    def place(self, row: int) -> str:
-        return f"{self.source[row]}:{self.line[row]}"
-
-    @property
-    def first_separation_m(self) -> float | None:
-        return None if np.isnan(self.separation_m[0]) else float(self.separation_m[0])
+# A few bands, each scanned by itself and read back a little differently, stay below this.
+_MOVING_POSITIONS_PER_SWEEP = 4
 
 
 def height_scans(rows: Rows) -> Iterator[HeightScan]:
-    pair = (rows.antenna1, rows.antenna2)
-    for members in groups(*pair, rows.separation_m, rows.polarization, rows.has_phase, rows.repeat):
-        group = _without_duplicates(rows.take(members))
-        position, first = label(group.axis2, group.axis1)
-        for kind, positions in find_scans(group.axis1[first], group.axis2[first]):
-            yield _height_scan(kind, group.take(np.flatnonzero(np.isin(position, positions))))
+    for members in groups(rows.antenna1, rows.antenna2, rows.separation_m, rows.polarization, rows.has_phase):
+        for run in _runs(rows.take(members)):
+            position, first = label(run.axis2, run.axis1)
+            for kind, positions in find_scans(run.axis1[first], run.axis2[first]):
+                yield _height_scan(kind, run.take(np.flatnonzero(np.isin(position, positions))))
 
 
 def pattern_scans(rows: Rows) -> Iterator[PatternScan]:
     for members in groups(rows.antenna1, rows.separation_m, rows.has_phase):
-        # Before folding: rows for 0° and 360° are two readings, and need not agree.
-        group = _without_duplicates(rows.take(members))
+        group = rows.take(members)
         point, first = label(group.repeat, group.polarization, group.axis1, group.axis2)
         frequency_hz, s21, flags = _grid(group, point)
         theta_deg, phi_deg, sign = fold(group.axis1[first], group.axis2[first])
@@ -92,8 +53,20 @@ def pattern_scans(rows: Rows) -> Iterator[PatternScan]:
         )
 
 
+def _runs(rows: Rows) -> Iterator[Rows]:
+    """The rows of each repeat. One that only reads a few positions again stays with the run before it."""
+    position, _ = label(rows.axis2, rows.axis1)
+    runs: list[Index] = []
+    for members in groups(rows.repeat):
+        if runs and 2 * len(members) < len(runs[-1]) and np.isin(position[members], position[runs[-1]]).all():
+            runs[-1] = np.union1d(runs[-1], members)
+        else:
+            runs.append(members)
+    return map(rows.take, runs)
+
+
 def _height_scan(kind: str, rows: Rows) -> HeightScan:
-    position, first = label(rows.axis2, rows.axis1)
+    position, first = label(rows.axis2, rows.axis1, rows.repeat)
     column, _ = label(rows.frequency_hz)
     point = position
     if len(first) > _MOVING_POSITIONS_PER_SWEEP * np.bincount(column).max():
@@ -139,17 +112,3 @@ def _grid(rows: Rows, point: Index) -> tuple[Real, Complex, NDArray[np.uint8]]:
     s21[point, column] = rows.s21
     flags[point, column] = np.where(np.isnan(rows.s21), Flag.NOT_FINITE, 0)
     return rows.frequency_hz[first], s21, flags
-
-
-def _without_duplicates(rows: Rows) -> Rows:
-    reading, first = label(rows.repeat, rows.polarization, rows.axis1, rows.axis2, rows.frequency_hz)
-    earlier = rows.s21[first[reading]]
-    conflict = (rows.s21 != earlier) & ~(np.isnan(rows.s21) & np.isnan(earlier))
-    if conflict.any():
-        row = int(conflict.argmax())
-        raise InputError(
-            f"{rows.place(row)}: S21 is {rows.s21[row]:.6g}, but {rows.place(first[reading[row]])} gives "
-            f"{earlier[row]:.6g} for the same position and frequency. Delete one of the rows, "
-            "or number the two readings 1 and 2 in a column named repeat."
-        )
-    return rows.take(np.sort(first))

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from oatslab.errors import InputError
 from oatslab.formats.cells import NumberReader, is_number, scaled, unprotect
 from oatslab.formats.columns import Heading, squeeze
-from oatslab.physics.arrays import Real
+from oatslab.physics.arrays import Mask, Real
 
 Index = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 Record = tuple[int, list[str]]  # a line number and its cells
 

@@ -1,9 +1,7 @@
 """One self-contained HTML page for any results."""
 
 import base64
-import csv
 import hashlib
-import io
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,8 +9,9 @@ from importlib.resources import files
 
 import jinja2
 
+from oatslab.formats.writing import result_csv
 from oatslab.report import labels, plots
-from oatslab.result import Cell, Result
+from oatslab.result import Result
 from oatslab.version import __version__
 
 LONG_TABLE_ROWS = 16  # a longer table scrolls on screen, and follows the plots on paper
@@ -92,16 +91,7 @@ def _provenance(result: Result) -> list[tuple[str, str]]:
 
 
 def _csv_url(result: Result) -> str:
-    columns = result.columns
-    lines = [columns, *([row.get(column) for column in columns] for row in result.rows)]
-    text = io.StringIO()
-    csv.writer(text).writerows(map(_no_formula, line) for line in lines)
-    # Without the byte-order mark, Excel garbles accented names.
-    return "data:text/csv;charset=utf-8;base64," + _base64(text.getvalue().encode("utf-8-sig", "replace"))
-
-
-def _no_formula(cell: Cell) -> Cell:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+    return "data:text/csv;charset=utf-8;base64," + _base64(result_csv(result))
 
 
 def _file_stem(text: str) -> str:
