@@ -68,9 +68,12 @@ class NumberReader:
         except ValueError:
             return self._read_singly(heading, cells, lines)
 
-    def refuse_doubts(self) -> None:
-        """After the last cell: `1,234` stands only if other numbers show that the comma is decimal."""
-        marks = self._decimal_marks or {"."}
+    def refuse_doubts(self, semicolons: bool) -> None:
+        """After the last cell: `1,234` stands only if the file shows that the comma is decimal.
+
+        Other numbers show it, or semicolons between the cells, which spreadsheets write for that reason.
+        """
+        marks = self._decimal_marks or {"," if semicolons and "," in self._doubts else "."}
         for mark, (line, cell) in self._doubts.items():
             if marks != {mark}:
                 raise InputError(

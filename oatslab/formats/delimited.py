@@ -37,7 +37,7 @@ def read_table(path: Path, columns: Sequence[Column], example_header: str) -> Ta
                 "Move the header above it, or delete the line."
             )
     records = _records(path, islice(_lines(text), line, None), separator, line + 1)
-    table = collect(str(path), (line, titles), records, known)
+    table = collect(str(path), (line, titles), records, known, semicolons=separator == ";")
     if code_page and (names := [n for each in table.texts.values() for n in set(each) if not n.isascii()]):
         table.warnings.append(
             f"{path}: is not Unicode, and was read as {code_page}. "

@@ -8,6 +8,7 @@ import numpy as np
 from oatslab.errors import InputError
 from oatslab.formats.columns import HEIGHT_HEADER, LEVEL_COLUMNS, PATTERN_HEADER, READING_COLUMNS, squeeze
 from oatslab.formats.delimited import read_table
+from oatslab.formats.names import settle_names
 from oatslab.formats.rows import Rows, distinct
 from oatslab.formats.scans import height_scans, pattern_scans
 from oatslab.formats.table import Table, Texts
@@ -28,6 +29,7 @@ def read_readings(paths: Sequence[Path]) -> Readings:
     heights, patterns, warnings = [], [], []
     for path in paths:
         table = read_table(path, READING_COLUMNS, f"{','.join(HEIGHT_HEADER)} or {','.join(PATTERN_HEADER)}")
+        settle_names(table)
         if _is_pattern(table):
             patterns.append(_pattern_rows(table))
         else:

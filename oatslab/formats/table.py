@@ -68,7 +68,14 @@ class Table:
             raise InputError(f"{self.place(row)}: {name} {problem}. {cure}")
 
 
-def collect(source: str, header: Record, records: Iterable[Record], known: Mapping[str, Heading]) -> Table:
+def collect(
+    source: str,
+    header: Record,
+    records: Iterable[Record],
+    known: Mapping[str, Heading],
+    *,
+    semicolons: bool = False,
+) -> Table:
     """Turn rows of cells into columns, a batch at a time, so that the cells are never all in memory."""
     titles = _without_trailing_blanks(header[1])
     headings = _headings(f"{source}:{header[0]}", titles, known)
@@ -90,7 +97,7 @@ def collect(source: str, header: Record, records: Iterable[Record], known: Mappi
                 numbers.setdefault(heading.column.name, []).append(scaled(values, heading.scale))
     if not lines:
         raise InputError(f"{source}:{header[0]}: has a header, but no rows below it. Check the file.")
-    reader.refuse_doubts()
+    reader.refuse_doubts(semicolons)
     table = Table(
         source,
         np.concatenate(lines),

@@ -129,7 +129,7 @@ def _table(scans: Sequence[Scan]) -> Columns:
 
 
 def _repeats(reading: Index, scan: Index) -> Index:
-    """Numbers from 1 that tell readings of one point apart, and keep each scan together as far as they can."""
+    """Numbers from 1 that tell readings of one point apart, and keep each scan together if they can."""
     used = np.zeros(reading.max() + 1, dtype=np.intp)
     repeats = np.empty_like(reading)
     for rows in groups(scan):

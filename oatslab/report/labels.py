@@ -18,6 +18,7 @@ class _Unit:
 
 
 _NO_UNIT = _Unit("", ".4g")
+_RESIDUAL = _Unit("", ".4f")
 _MILLIMETERS = _Unit("mm", ".1f", 1e3)
 _UNITS = {
     "db": _Unit("dB", ".2f"),
@@ -86,7 +87,7 @@ def _split(column: str) -> tuple[str, _Unit]:
     """The name without its unit, and the unit to show it in."""
     suffix = max((each for each in _UNITS if column.endswith(f"_{each}")), key=len, default=None)
     if suffix is None:
-        return column, _NO_UNIT
+        return column, _RESIDUAL if column == "residual" else _NO_UNIT
     name = column.removesuffix(f"_{suffix}")
     if name.endswith("_per"):  # a rate that is not listed: its denominator is not its unit
         return column, _NO_UNIT

@@ -14,7 +14,7 @@ from oatslab.report import labels, plots
 from oatslab.result import Result
 from oatslab.version import __version__
 
-LONG_TABLE_ROWS = 16  # a longer table scrolls on screen, and follows the plots on paper
+LONG_TABLE_ROWS = 24  # a longer table scrolls on screen, and follows the plots on paper
 
 
 @dataclass(frozen=True)

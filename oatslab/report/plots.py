@@ -5,6 +5,7 @@ import html
 import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,14 @@ Json = dict[str, Any]
 
 POLAR_RANGE_DB = 40
 _PALETTE = ("#1f5fa8", "#d1600f", "#14866d", "#a8448c", "#b08900", "#3aa0d1", "#b3262e", "#555f6b")
-_GRID, _AXIS = "#e3e7ec", "#8a94a0"
+_GRID, _POLAR_GRID, _AXIS = "#e3e7ec", "#cfd5dc", "#8a94a0"
 _DENSE_POINTS = 100  # with more, markers shrink and error bars merge into a band
 _LEGEND_COLUMNS = 28
 
 
 def figure(plot: Plot) -> Json:
     """Plain JSON for `Plotly.newPlot`. The title is left to the page, which can wrap it."""
+    plot = replace(plot, series=_joined(plot.series))
     polar = plot.kind == "polar"
     draw = _polar_traces if polar else _cartesian_traces
     traces = [
@@ -39,6 +41,18 @@ def figure(plot: Plot) -> Json:
         "hoverlabel": {"namelength": -1},
     }
     return {"data": traces, "layout": layout | (_polar_axes(plot) if polar else _cartesian_axes(plot))}
+
+
+def _joined(series: Sequence[Series]) -> list[Series]:
+    """Curves that would hide each other, such as those of two like antennas, as one with all their names."""
+    twins: dict[object, list[Series]] = {}
+    for each in series:
+        values = (part.tobytes() for part in (each.x, each.y, each.error) if part is not None)
+        twins.setdefault((each.style, each.group, *values), []).append(each)
+    return [
+        replace(alike[0], name=" = ".join(dict.fromkeys(each.name for each in alike if each.name)))
+        for alike in twins.values()
+    ]
 
 
 def _cartesian_axes(plot: Plot) -> Json:
@@ -66,7 +80,7 @@ def _polar_axes(plot: Plot) -> Json:
     peak_db = max((level for each in plot.series for level in each.y[np.isfinite(each.y)]), default=0.0)
     top_db = 5 * math.ceil(round(peak_db, 2) / 5)
     floor_db = top_db - POLAR_RANGE_DB
-    lines = {"gridcolor": _GRID, "linecolor": _AXIS, "hoverformat": ".2~f"}
+    lines = {"showgrid": True, "gridcolor": _POLAR_GRID, "linecolor": _AXIS, "hoverformat": ".2~f"}
     rings = {"tick0": top_db, "dtick": 10, "angle": 15, "tickangle": 15, "tickfont": {"size": 10}}
     # Polar axes have no place for titles that stays clear of the curves.
     key = f"Angle: {plot.x_label}\nRadius: {plot.y_label}; {floor_db} and below at the center"
@@ -124,11 +138,14 @@ def _curve(series: Series, color: str) -> Json:
     alone = drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]
     if mode == "lines" and alone.any():  # a line does not show a point that has no neighbor
         mode, size = "lines+markers", np.where(alone, 7, 0).tolist()
+    line = {"color": color, "width": 1.8}
+    if series.style == "dashed":  # darker, to show on the solid curve of its group
+        line = {"color": _darker(color), "width": 1.5, "dash": "5px,4px"}
     return {
         "name": "<br>".join(_literal(line) for line in _wrapped(series.name)),
         "showlegend": bool(series.name),
         "mode": mode,
-        "line": {"color": color, "width": 1.8, "dash": "dash" if series.style == "dashed" else "solid"},
+        "line": line,
         "marker": {"color": color, "size": size, "opacity": 1, "line": {"width": 0}},
     }
 
@@ -144,6 +161,10 @@ def _colors(series: Sequence[Series]) -> list[str]:
 def _blue_to_red(count: int) -> Sequence[str]:
     shades = (colorsys.hsv_to_rgb(hue, 0.85, 0.7) for hue in np.linspace(0.75, 0, count))
     return ["#" + bytes(round(255 * part) for part in shade).hex() for shade in shades]
+
+
+def _darker(color: str) -> str:
+    return "#" + bytes(part // 2 for part in bytes.fromhex(color[1:])).hex()
 
 
 def _wrapped(name: str) -> list[str]:

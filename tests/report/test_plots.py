@@ -32,11 +32,21 @@ def test_plotly_is_given_no_markup_to_read(kind):
 
 @pytest.mark.parametrize("groups", [2, 30])
 def test_series_share_a_color_only_within_a_group(groups):
-    grouped = [Series("A", X, X, group=str(index)) for index in range(groups)]
-    traces = drawn(*grouped, *grouped, Series("A", X, X), Series("A", X, X))["data"]
+    names = [*map(str, range(groups))] * 2 + [None, None]
+    traces = drawn(*(Series("A", X, X + index, group=name) for index, name in enumerate(names)))["data"]
     colors = [trace["line"]["color"] for trace in traces]
     assert colors[:groups] == colors[groups : 2 * groups]
     assert len(set(colors)) == groups + 2
+
+
+def test_curves_that_coincide_are_drawn_once_under_both_names():
+    traces = drawn(Series("D1", X, X), Series("D2", X, X.copy()), Series("D3", X, X + 0.001))["data"]
+    assert [trace["name"] for trace in traces] == ["D1 = D2", "D3"]
+
+
+def test_a_fit_shows_on_the_curve_that_it_follows():
+    measured, fitted = drawn(Series("A", X, X, group="A"), Series("Fit", X, X, "dashed", group="A"))["data"]
+    assert fitted["line"]["color"] != measured["line"]["color"]
 
 
 def test_a_point_between_gaps_gets_a_marker():
