@@ -1,1 +1,77 @@
-"""Antenna calibration and pattern measurement."""
+"""Antenna calibration and pattern measurement.
+
+The names here are the public API. Every other module may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from oatslab.errors import DeviceError, InputError, MeasurementError, OatslabError, StoppedError
+from oatslab.version import __version__
+
+if TYPE_CHECKING:
+    from oatslab.analyzing import analyze, analyze_as_planned
+    from oatslab.checking import check
+    from oatslab.engine.replay import replay
+    from oatslab.engine.running import resume, run
+    from oatslab.engine.stop import Stop
+    from oatslab.formats.writing import write_result
+    from oatslab.inputs import import_files
+    from oatslab.plans.plan import load_plan
+    from oatslab.reporting import write_report
+    from oatslab.result import Result
+    from oatslab.session.session import Session, open_session
+    from oatslab.station.station import load_station
+
+__all__ = [
+    "DeviceError",
+    "InputError",
+    "MeasurementError",
+    "OatslabError",
+    "Result",
+    "Session",
+    "Stop",
+    "StoppedError",
+    "__version__",
+    "analyze",
+    "analyze_as_planned",
+    "check",
+    "import_files",
+    "load_plan",
+    "load_station",
+    "open_session",
+    "replay",
+    "resume",
+    "run",
+    "write_report",
+    "write_result",
+]
+
+# Loaded on first use, so that a command pays only for the libraries that it needs.
+_MODULES = {
+    "Result": "result",
+    "Session": "session.session",
+    "Stop": "engine.stop",
+    "analyze": "analyzing",
+    "analyze_as_planned": "analyzing",
+    "check": "checking",
+    "import_files": "inputs",
+    "load_plan": "plans.plan",
+    "load_station": "station.station",
+    "open_session": "session.session",
+    "replay": "engine.replay",
+    "resume": "engine.running",
+    "run": "engine.running",
+    "write_report": "reporting",
+    "write_result": "formats.writing",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'oatslab' has no attribute {name!r}")
+        return getattr(import_module(f"oatslab.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

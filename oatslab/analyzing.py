@@ -93,7 +93,9 @@ def _option_value(method: Method, name: str, value: object, folder: Path) -> Any
         raise ValueError(f"cannot be used: {error}") from error
 
 
-def _run(method: Method, readings: Readings, values: Mapping[str, Any], given: Mapping[str, object]) -> Result:
+def _run(
+    method: Method, readings: Readings, values: Mapping[str, Any], given: Mapping[str, object]
+) -> Result:
     try:
         result = method.analyze(readings, **values)
     except InputError as error:  # an incomplete session is often the reason
@@ -110,5 +112,7 @@ def _flag_warnings(readings: Readings) -> Iterator[str]:
     for flag, doubt in _DOUBTS.items():
         counts = [np.count_nonzero(scan.flags & flag.value, axis=0) for scan in scans]
         if flagged := sum(int(each.sum()) for each in counts):
-            frequency_hz = np.concatenate([scan.frequency_hz[n > 0] for scan, n in zip(scans, counts, strict=True)])
+            frequency_hz = np.concatenate(
+                [scan.frequency_hz[n > 0] for scan, n in zip(scans, counts, strict=True)]
+            )
             yield f"{flagged} of {total} readings {doubt}, at {frequency_list(frequency_hz)}."

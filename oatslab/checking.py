@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from oatslab.analysis import find_method
 from oatslab.analyzing import planned_options
 from oatslab.errors import InputError
@@ -15,6 +13,7 @@ from oatslab.plans.plan import Plan
 from oatslab.plans.safety import check_positions, safety_warnings
 from oatslab.readings import HeightScan, PatternScan, Readings
 from oatslab.session.layout import size_bytes
+from oatslab.station.bench import build_bench
 from oatslab.station.recording import check_coverage, load_recording
 from oatslab.station.station import Station
 from oatslab.steps import Scan
@@ -33,6 +32,8 @@ def check(plan: Plan, station: Station) -> Forecast:
     """Check a plan against a station, connecting to nothing. Raises InputError."""
     scans = compile_plan(plan, station)
     warnings = [*vet(plan, station, scans), *recording_warnings(plan, station, scans)]
+    if station.simulation.scene is not None:
+        build_bench(station)  # refuses a scene that cannot be built
     actions = itinerary(plan, station, scans)
     return Forecast(
         points=sum(len(scan) for scan in scans),
@@ -63,7 +64,9 @@ def recording_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> l
             problem = f"has a set-up that the recording ({where}) lacks. Use one that it holds: {error}."
             raise plan.document.error(key, problem) from error
         if strays:
-            problem = f"has {' and '.join(strays)} off the recorded grid. The nearest recorded values answer there."
+            problem = (
+                f"has {' and '.join(strays)} off the recorded grid. The nearest recorded values answer there."
+            )
             warnings.append(plan.document.message(key, problem))
     return list(dict.fromkeys(warnings))
 
@@ -73,7 +76,7 @@ def _review(plan: Plan, scans: Sequence[Scan]) -> Iterator[str]:
         return
     method = find_method(plan.analysis.method)
     options = planned_options(plan, method)
-    planned = [_unmeasured(scan) for scan in scans]
+    planned = [scan.unmeasured() for scan in scans]
     readings = Readings(
         source=str(plan.document.path),
         height_scans=tuple(scan for scan in planned if isinstance(scan, HeightScan)),
@@ -87,9 +90,3 @@ def _review(plan: Plan, scans: Sequence[Scan]) -> Iterator[str]:
         raise plan.document.error(("analysis",), f"cannot use this plan: {reason}") from error
     if method.absolute and plan.through is None:
         yield "The plan has no through, so absolute levels will rest on the analyzer's own calibration."
-
-
-def _unmeasured(scan: Scan) -> HeightScan | PatternScan:
-    shape = (len(scan), scan.sweep.frequency_hz.size)
-    s21 = np.broadcast_to(complex(np.nan, np.nan), shape)
-    return scan.with_values(scan.targets, scan.polarization, s21, np.broadcast_to(np.uint8(0), shape))

@@ -5,12 +5,26 @@ from os import PathLike
 from pathlib import Path
 
 from oatslab.errors import InputError
+from oatslab.formats.output import refuse_existing
 from oatslab.formats.reading import read_readings
 from oatslab.readings import Readings
+from oatslab.session.importing import write_imported
 from oatslab.session.reader import looks_like_session
 from oatslab.session.session import Session
 
 Input = str | PathLike[str] | Session
+
+
+def import_files(*files: str | PathLike[str], out: str | PathLike[str]) -> Session:
+    """Make a new session from other software's tables."""
+    refuse_existing(Path(out))
+    for file in map(Path, files):
+        if looks_like_session(file):
+            raise InputError(
+                f"{file}: import reads tables, not sessions. `analyze` takes a session as it is."
+            )
+    write_imported(Path(out), read_inputs(files))
+    return Session(out)
 
 
 def read_inputs(inputs: Sequence[Input]) -> Readings:

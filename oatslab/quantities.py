@@ -45,7 +45,9 @@ class Dimension:
         return Decimal(scales[unit.lower()])
 
 
-LENGTH = Dimension("a length", "1.5 m", {"m": "1", "cm": "0.01", "mm": "0.001", "in": "0.0254", "ft": "0.3048"})
+LENGTH = Dimension(
+    "a length", "1.5 m", {"m": "1", "cm": "0.01", "mm": "0.001", "in": "0.0254", "ft": "0.3048"}
+)
 ANGLE = Dimension("an angle", "15 deg", {"deg": "1", "°": "1", "rad": repr(180 / math.pi)})
 FREQUENCY = Dimension("a frequency", "30 MHz", {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9"})
 DURATION = Dimension("a time", "0.5 s", {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9", "min": "60"})

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oatslab.devices import Sweep
-from oatslab.physics.arrays import Real
+from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.folding import fold
-from oatslab.readings import HeightScan, PatternScan
-from oatslab.physics.arrays import Complex
+from oatslab.readings import Flag, HeightScan, PatternScan
 
 HEIGHTS = ("height1_m", "height2_m")
 ANGLES = ("theta_deg", "phi_deg")
@@ -41,6 +40,14 @@ class Scan:
         """By role."""
         return {role: float(self.targets[coordinate][step]) for coordinate, role in self.roles.items()}
 
+    def unmeasured(self) -> HeightScan | PatternScan:
+        """The planned geometry, with no values."""
+        shape = (len(self), self.sweep.frequency_hz.size)
+        s21, flags = (
+            np.broadcast_to(each, shape) for each in (complex(np.nan, np.nan), np.uint8(Flag.ABSENT))
+        )
+        return self.with_values(self.targets, self.polarization, s21, flags)
+
     def with_values(
         self,
         positions: Mapping[str, Real],
@@ -58,6 +65,8 @@ class Scan:
             where = (frequency_hz, theta_deg, phi_deg, polarization)
             return PatternScan(self.kind, name, self.separation_m, *where, s21, flags, self.has_phase)
         first, second = self.antennas or ("antenna 1", "antenna 2")
-        height1_m, height2_m = (np.broadcast_to(positions[name][:, np.newaxis], s21.shape) for name in HEIGHTS)
+        height1_m, height2_m = (
+            np.broadcast_to(positions[name][:, np.newaxis], s21.shape) for name in HEIGHTS
+        )
         geometry = (self.separation_m, str(self.polarization[0]), frequency_hz, height1_m, height2_m)
         return HeightScan(self.kind, first, second, *geometry, s21, flags, self.has_phase)

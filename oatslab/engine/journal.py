@@ -71,7 +71,12 @@ class Journal:
 
 def ask_in_terminal(request: str) -> None:
     _discard_typeahead()
-    print(f"\n{request}\nPress Enter when that is done and everyone is clear. ", end="", file=sys.stderr, flush=True)
+    print(
+        f"\n{request}\nPress Enter when that is done and everyone is clear. ",
+        end="",
+        file=sys.stderr,
+        flush=True,
+    )
     if sys.stdin is None or not sys.stdin.readline():
         print(file=sys.stderr)
         raise MeasurementError(

@@ -21,7 +21,14 @@ class LiveSource:
     """Making one checks the controllers' limits and tries the sweeps. It moves nothing."""
 
     def __init__(
-        self, plan: Plan, station: Station, scans: Sequence[Scan], rig: Rig, stage: Stage, stop: Stop, journal: Journal
+        self,
+        plan: Plan,
+        station: Station,
+        scans: Sequence[Scan],
+        rig: Rig,
+        stage: Stage,
+        stop: Stop,
+        journal: Journal,
     ) -> None:
         self._station, self._scans, self._stage, self._journal = station, scans, stage, journal
         self._motion = Motion(rig, station, stop)

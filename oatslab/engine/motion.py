@@ -42,7 +42,9 @@ class Motion:
         }
         positions = self._await(watches)
         self._held |= going
-        still = {role: self._still_at(role, target) for role, target in motorized.items() if role not in going}
+        still = {
+            role: self._still_at(role, target) for role, target in motorized.items() if role not in going
+        }
         return {**targets, **positions, **still}
 
     def _start(self, role: str, target: float) -> None:

@@ -78,7 +78,9 @@ class Polarizers:
         now_m = self._motion.position(role)
         if low_m - mast.tolerance <= now_m <= high_m + mast.tolerance:
             return None
-        if low_m > high_m or scan.is_pattern:  # a pattern needs its range antenna to stay where it was aligned
+        if (
+            low_m > high_m or scan.is_pattern
+        ):  # a pattern needs its range antenna to stay where it was aligned
             raise InputError(
                 f"{role} is at {mast.show(now_m)}, and can turn its antenna to {wanted} only from "
                 f"{mast.show(low_m)} up to {mast.show(high_m)}. Move it, or change its limits."
@@ -93,7 +95,9 @@ class Polarizers:
         else:
             limits = self._rig[role].call(lambda axis: axis.limits())
         low, high = limits or (-math.inf, math.inf)
-        return Bounds(low, high, lambda bound: f"the controller of {role} stops at {bound}", "change its limit")
+        return Bounds(
+            low, high, lambda bound: f"the controller of {role} stops at {bound}", "change its limit"
+        )
 
     def _limits_when(self, role: str, polarization: str) -> tuple[float, float] | None:
         limits: tuple[float, float] | None = self._rig[role].call(lambda mast: mast.limits_when(polarization))

@@ -33,7 +33,7 @@ def replay(
     on_event: Listener | None = None,
     stop: Stop | None = None,
 ) -> Session:
-    """Replay at `speed` times the recorded pace, or as fast as possible. Returns `out`, or else the original."""
+    """Replay at `speed` times the recorded pace, or at once. Returns `out`, or else the original."""
     original, stop = Session(session), stop or Stop()
     contents = original.contents
     if speed is not None and not 0 < speed < math.inf:
@@ -53,7 +53,9 @@ def replay(
             stack.enter_context(lock_session(Path(out)))
             refuse_existing(Path(out))
             header = replace(contents.header, origin="replayed", derived_from=str(original.path))
-            created = SessionWriter.create(Path(out), header, contents.scans, contents.settings, contents.runs[0])
+            created = SessionWriter.create(
+                Path(out), header, contents.scans, contents.settings, contents.runs[0]
+            )
             writer = stack.enter_context(closing(created))
             journal.attach(writer)
         source = _RecordedSource(contents, speed, stop, journal)

@@ -55,8 +55,8 @@ def run(
         operator=plan.operator,
         notes="\n".join(filter(None, (plan.notes, notes))),
         plan=_as_source(plan.document),
-        antenna_file=plan.antenna_file and _as_source(plan.antenna_file),
-        through_attenuator_db=plan.through and plan.through.attenuator_db,
+        antenna_file=_as_source(plan.antenna_file) if plan.antenna_file else None,
+        through_attenuator_db=plan.through.attenuator_db if plan.through else None,
         closing_through=bool(plan.through and plan.through.closing),
     )
 
@@ -111,7 +111,9 @@ def _resume(earlier: Contents, station: Station | None, stop: Stop, journal: Jou
     check_positions(plan, station, scans)
     require_space(earlier.path, earlier.path.stat().st_size)
     actions = itinerary(plan, station, scans, Progress(earlier.measured, earlier.opened, earlier.closed))
-    repeated = next((scans[each.scan_number] for each in actions if isinstance(each, Measure) and each.repeat), None)
+    repeated = next(
+        (scans[each.scan_number] for each in actions if isinstance(each, Measure) and each.repeat), None
+    )
 
     def reopen(source: LiveSource, this_run: Run) -> SessionWriter:
         changes = list(_changed_instruments(earlier.runs[0].instruments, this_run.instruments))
@@ -151,7 +153,9 @@ def _measure(
             journal.warn(doubt, affects_results=True)
         with set_stage(station) as stage, connect(station, stage.addresses, needed, stop, journal) as rig:
             source = LiveSource(plan, station, scans, rig, stage, stop, journal)
-            this_run = Run(_as_source(station.document), instruments(rig, station, needed), journal.unattended)
+            this_run = Run(
+                _as_source(station.document), instruments(rig, station, needed), journal.unattended
+            )
             writer = session.enter_context(closing(open_writer(source, this_run)))
             journal.attach(writer)
             Sequencer(header, scans, source, journal, writer, earlier).follow(actions)
@@ -181,7 +185,9 @@ def _needed_roles(station: Station, scans: Sequence[Scan]) -> set[str]:
 
 def _changed_instruments(before: Mapping[str, Instrument], now: Mapping[str, Instrument]) -> Iterator[str]:
     def describe(instrument: Instrument | None) -> str:
-        return f"{instrument.driver} ({instrument.identity})" if instrument and instrument.used else "not used"
+        return (
+            f"{instrument.driver} ({instrument.identity})" if instrument and instrument.used else "not used"
+        )
 
     for role in {**before, **now}:
         if (old := describe(before.get(role))) != (new := describe(now.get(role))):

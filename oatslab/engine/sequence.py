@@ -36,11 +36,14 @@ class Sequencer:
     journal: Journal
     writer: SessionWriter | None  # None in a replay that keeps nothing
     earlier: Contents | None = None  # what the session held before this run
-    _openings: dict[int, Reading] = field(default_factory=dict)
+    _openings: dict[int, Reading] = field(init=False, default_factory=dict)
+    _first_indices: list[int] = field(init=False, default_factory=list)  # of each scan, then the total
 
     def follow(self, actions: Sequence[Action]) -> None:
         if self.earlier and self.earlier.opened:
-            self._openings = {number: rows.reading(OPENING) for number, rows in enumerate(self.earlier.throughs)}
+            self._openings = {
+                number: rows.reading(OPENING) for number, rows in enumerate(self.earlier.throughs)
+            }
         self._first_indices = [0, *accumulate(len(scan) for scan in self.scans)]
         points = self.earlier.points if self.earlier else 0
         self.journal.record("start", points=points, planned_points=self._first_indices[-1])
@@ -80,7 +83,9 @@ class Sequencer:
         message = f"Point {index}, repeated after a gap of {gap_s:.0f} s, changed by {drift}."
         self.journal.record("drift", of="repeat", index=index, gap_s=gap_s, message=message, **asdict(drift))
         if drift.notable:
-            self.journal.warn(f"{message} That much drift lies between the session's parts.", affects_results=True)
+            self.journal.warn(
+                f"{message} That much drift lies between the session's parts.", affects_results=True
+            )
 
     def _through(self, row: int) -> None:
         by_sweep: dict[object, Reading] = {}
@@ -97,8 +102,12 @@ class Sequencer:
         self.journal.record("through", closing=row == CLOSING, flags=flags)
         if row == CLOSING:
             openings = [self._openings[number].s21_raw for number in range(len(self.scans))]
-            drift = Drift.between(np.concatenate(openings), np.concatenate([each.s21_raw for each in readings]))
-            self.journal.record("drift", of="through", message=f"The through drifted by {drift}.", **asdict(drift))
+            drift = Drift.between(
+                np.concatenate(openings), np.concatenate([each.s21_raw for each in readings])
+            )
+            self.journal.record(
+                "drift", of="through", message=f"The through drifted by {drift}.", **asdict(drift)
+            )
 
     def _relative(self, number: int, reading: Reading) -> tuple[Reading, Complex]:
         """S21 against the opening through, whose doubts every reading inherits."""

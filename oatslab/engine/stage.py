@@ -48,11 +48,16 @@ class Stage:
             return
         where = self._station.document.where("simulation")
         try:
-            with socket.create_connection(("127.0.0.1", self._port), _TIMEOUT_S) as link, link.makefile("rb") as replies:
+            with (
+                socket.create_connection(("127.0.0.1", self._port), _TIMEOUT_S) as link,
+                link.makefile("rb") as replies,
+            ):
                 link.sendall(json.dumps({"setup": setup}).encode() + b"\n")
                 reply = json.loads(replies.readline())
         except (OSError, ValueError) as error:
-            raise DeviceError(f"{where}: the simulation does not answer. Start `oatslab simulate` again.") from error
+            raise DeviceError(
+                f"{where}: the simulation does not answer. Start `oatslab simulate` again."
+            ) from error
         if "error" in reply:
             raise DeviceError(f"{where}: {reply['error']}")
 

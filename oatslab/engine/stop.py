@@ -10,7 +10,9 @@ from types import FrameType
 from oatslab.errors import StoppedError
 
 SLICE_S = 0.02  # the longest that the engine waits without looking up
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
+]
 
 
 class Stop:
@@ -63,7 +65,9 @@ class Stop:
         if threading.current_thread() is not threading.main_thread():
             return {}
         # A run started with nohup is meant to outlive its terminal.
-        wanted = [each for each in _SIGNALS if each.name != "SIGHUP" or signal.getsignal(each) != signal.SIG_IGN]
+        wanted = [
+            each for each in _SIGNALS if each.name != "SIGHUP" or signal.getsignal(each) != signal.SIG_IGN
+        ]
         return {number: signal.signal(number, self._on_signal) or signal.SIG_DFL for number in wanted}
 
     def _on_signal(self, number: int, frame: FrameType | None) -> None:

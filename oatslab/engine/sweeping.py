@@ -47,7 +47,9 @@ class Sweeper:
             found = {key: self._try(sweep) for key, sweep in distinct.items()}
         for key, sweep in distinct.items():
             for change in differences(sweep, found[key].sweep):
-                self._journal.warn(f"The analyzer rounded a setting: {change}. The session records what it uses.")
+                self._journal.warn(
+                    f"The analyzer rounded a setting: {change}. The session records what it uses."
+                )
         return [found[sweep.key] for sweep in sweeps]
 
     def read(self, settings: SweepSettings, positions: Mapping[str, float]) -> Reading:
@@ -84,7 +86,9 @@ class Sweeper:
             if not self._analyzer.once(lambda analyzer: analyzer.is_sweeping()):
                 return
             if late:
-                raise LinkError(f"analyzer: a sweep of {duration_s:.3g} s had not ended after {allowed_s:.0f} s.")
+                raise LinkError(
+                    f"analyzer: a sweep of {duration_s:.3g} s had not ended after {allowed_s:.0f} s."
+                )
             self._stop.sleep(self._pace.wait_s(_POLL_S))
 
     def _flags(self, s21: Complex, settings: SweepSettings) -> NDArray[np.uint8]:

@@ -28,7 +28,9 @@ class Pace:
 class MoveWatch:
     """Times are the wall's, in seconds."""
 
-    def __init__(self, role: str, axis: AxisEntry, start: float, target: float, pace: Pace, now_s: float) -> None:
+    def __init__(
+        self, role: str, axis: AxisEntry, start: float, target: float, pace: Pace, now_s: float
+    ) -> None:
         self._role, self._axis, self._start, self._target, self._pace = role, axis, start, target, pace
         # A speed that the station does not state may be far below the typical one.
         travel_s = abs(target - start) * (2 / axis.speed if axis.speed else 10 / axis.typical_speed)
@@ -56,7 +58,9 @@ class MoveWatch:
         passed = (position - self._target) * (self._target - self._start) > 0
         margin = self._axis.overshoot + self._axis.tolerance
         if passed and distance > margin:
-            raise self._fault(f"ran past its target to {self._axis.show(position)}", "Check its motor and brake.")
+            raise self._fault(
+                f"ran past its target to {self._axis.show(position)}", "Check its motor and brake."
+            )
         if distance > self._nearest + margin:
             cure = "Check its motor's wiring and its encoder."
             raise self._fault(f"moved in the wrong direction, to {self._axis.show(position)}", cure)

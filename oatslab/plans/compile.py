@@ -33,7 +33,9 @@ def compile_plan(plan: Plan, station: Station) -> tuple[Scan, ...]:
 def require_roles(plan: Plan, index: int, roles: list[str], station: Station) -> None:
     for role in roles:
         if role not in station.devices:
-            cure = "Add it there" + ("." if role == "analyzer" else ", with `driver: manual` if it has no motor.")
+            cure = "Add it there" + (
+                "." if role == "analyzer" else ", with `driver: manual` if it has no motor."
+            )
             lack = f"needs the role {role}, which the station lacks ({station.document.where('devices')})."
             raise plan.document.error(("scans", index), f"{lack} {cure}")
 
@@ -53,10 +55,14 @@ def _compile_scan(plan: Plan, index: int, spec: ScanSpec, station: Station) -> I
         raise plan.document.error(key, "must name two antennas, for mast1 and mast2, such as [D1, D2].")
     sweep, key = _condition(plan, index, "sweep")
     if sweep is None:
-        raise plan.document.error(key, "is missing. Add one, such as {start: 30 MHz, stop: 1 GHz, points: 98}.")
+        raise plan.document.error(
+            key, "is missing. Add one, such as {start: 30 MHz, stop: 1 GHz, points: 98}."
+        )
     polarization, key = _condition(plan, index, "polarization")
     if polarization not in (*spec.polarizations, "both"):
-        problem = "is missing" if polarization is None else f"is {polarization}, which does not suit {spec.kind}"
+        problem = (
+            "is missing" if polarization is None else f"is {polarization}, which does not suit {spec.kind}"
+        )
         raise plan.document.error(key, f"{problem}. Use {', '.join(spec.polarizations)} or both.")
 
     common = (spec.kind, tuple(antennas or ()), spec.separation_m or plan.defaults.separation_m)

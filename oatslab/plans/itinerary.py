@@ -62,7 +62,9 @@ class Progress:
     closed: bool = False
 
 
-def itinerary(plan: Plan, station: Station, scans: Sequence[Scan], progress: Progress | None = None) -> list[Action]:
+def itinerary(
+    plan: Plan, station: Station, scans: Sequence[Scan], progress: Progress | None = None
+) -> list[Action]:
     progress = progress or Progress([np.zeros(len(scan), dtype=bool) for scan in scans])
     planner = _Planner(plan, station, scans)
     if plan.through and not progress.opened:
@@ -109,7 +111,9 @@ class _Planner:
 
     def _setup_for(self, scan: Scan, step: int) -> Setup:
         by_hand = Polarizing.of(scan, self._station).by_hand
-        positions = {role: at for role, at in scan.targets_at(step).items() if self._station.axes[role].manual}
+        positions = {
+            role: at for role, at in scan.targets_at(step).items() if self._station.axes[role].manual
+        }
         polarization = str(scan.polarization[step]) if by_hand else None
         return Setup(scan.is_pattern, scan.antennas, scan.separation_m, by_hand, polarization, positions)
 
@@ -131,7 +135,8 @@ class _Planner:
             if role in MAST_ROLES and role in self._station.wired:
                 heights_m = [scan.targets[coordinate].min() for scan in both if coordinate in scan.targets]
                 heights_m += [
-                    lowest_safe_m(self._plan, self._station, antenna_on(role, scan), held.polarization[0]) or 0
+                    lowest_safe_m(self._plan, self._station, antenna_on(role, scan), held.polarization[0])
+                    or 0
                     for scan in both
                     for held in both
                 ]
@@ -152,8 +157,14 @@ class _Planner:
             yield f"Mount {' and '.join(mounts) or 'the antennas'}."
         if new.separation_m is not None and (old is None or old.separation_m != new.separation_m):
             yield f"Set the separation to {new.separation_m:g} m."
-        if new.polarization and (old is None or (old.polarization, old.antennas) != (new.polarization, new.antennas)):
-            turned = "the range antenna" if new.is_pattern else f"the antenna on {' and '.join(new.polarized_by_hand)}"
+        if new.polarization and (
+            old is None or (old.polarization, old.antennas) != (new.polarization, new.antennas)
+        ):
+            turned = (
+                "the range antenna"
+                if new.is_pattern
+                else f"the antenna on {' and '.join(new.polarized_by_hand)}"
+            )
             yield f"Set {turned} to {new.polarization} polarization."
         for role, position in new.positions.items():
             if old is None or old.positions.get(role) != position:

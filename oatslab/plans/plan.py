@@ -97,7 +97,16 @@ def parse_plan(document: Document, read_antenna_file: Callable[[Path], Document]
     antennas = parse_antennas(antenna_file) if antenna_file else {}
     analysis = _planned_analysis(document, file.analysis)
     return Plan(
-        document, file.name, file.operator, file.notes, file, scans, file.through, analysis, antenna_file, antennas
+        document,
+        file.name,
+        file.operator,
+        file.notes,
+        file,
+        scans,
+        file.through,
+        analysis,
+        antenna_file,
+        antennas,
     )
 
 

@@ -90,11 +90,14 @@ def safety_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> Iter
             if not axis.manual and steps.any() and np.median(steps[steps > 0]) <= axis.tolerance + SLACK:
                 problem = f"has steps no larger than {role}'s tolerance of {axis.show(axis.tolerance)}"
                 yield plan.document.message(
-                    ("scans", scan.plan_index), f"{problem}, so a missed step can go unnoticed. Lower the tolerance."
+                    ("scans", scan.plan_index),
+                    f"{problem}, so a missed step can go unnoticed. Lower the tolerance.",
                 )
 
 
-def _beyond(plan: Plan, station: Station, scan: Scan, coordinate: str, position: float, bounds: Bounds) -> InputError:
+def _beyond(
+    plan: Plan, station: Station, scan: Scan, coordinate: str, position: float, bounds: Bounds
+) -> InputError:
     role = scan.roles[coordinate]
     show, too_high = station.axes[role].show, position > bounds.high
     reason = bounds.reason(show(bounds.high if too_high else bounds.low))

@@ -65,7 +65,9 @@ def _as_list(value: Any) -> Any:
 class Conditions(Schema):
     """The keys that a plan sets and a scan may override."""
 
-    antennas: Annotated[list[Name], BeforeValidator(_as_list), Field(min_length=1, max_length=2)] | None = None
+    antennas: Annotated[list[Name], BeforeValidator(_as_list), Field(min_length=1, max_length=2)] | None = (
+        None
+    )
     separation_m: PositiveLength | None = None
     polarization: Literal["horizontal", "vertical", "theta", "phi", "both"] | None = None
     sweep: SweepSpec | None = None
@@ -84,7 +86,7 @@ class ScanSpec(Conditions):
         raise NotImplementedError
 
     def path(self, limits: Limits) -> dict[str, Real]:
-        """The positions by coordinate, in order. `limits` has the axes that `roles` asked for, by coordinate."""
+        """The positions in order, by coordinate, as are the `limits` of the axes that `roles` asked for."""
         raise NotImplementedError
 
     def blame(self, coordinate: str, position: float) -> str | None:

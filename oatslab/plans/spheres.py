@@ -44,7 +44,9 @@ class Polar(_TurningScan):
         return {"theta_deg": theta_deg, "phi_deg": np.full_like(theta_deg, self.phi_deg)}
 
     def blame(self, coordinate: str, position: float) -> str | None:
-        keys = {self.phi_deg: "phi"} if coordinate == "phi_deg" else {self.from_deg: "from", self.to_deg: "to"}
+        keys = (
+            {self.phi_deg: "phi"} if coordinate == "phi_deg" else {self.from_deg: "from", self.to_deg: "to"}
+        )
         return keys.get(position)
 
 

@@ -16,7 +16,7 @@ from oatslab.steps import ANGLES, HEIGHTS, Scan
 def write_imported(path: Path, readings: Readings) -> None:
     sources: list[HeightScan | PatternScan] = [*readings.height_scans, *readings.pattern_scans]
     scans = [_as_steps(source) for source in sources]
-    header = Header("imported", derived_from=readings.source)
+    header = Header("imported", derived_from=readings.source, import_warnings=readings.warnings)
     with layout.create(path, header, scans, [None] * len(scans)) as draft:
         with h5py.File(draft, "r", locking=False) as session:
             writers = [RowWriter(group) for group in layout.numbered(session["scans"])]
@@ -38,4 +38,6 @@ def _as_steps(source: HeightScan | PatternScan) -> Scan:
         targets = dict(zip(ANGLES, (source.theta_deg, source.phi_deg), strict=True))
         polarization = source.polarization
     sweep = Sweep(source.frequency_hz)
-    return Scan(source.kind, antennas, source.separation_m, sweep, targets, polarization, {}, 0, source.has_phase)
+    return Scan(
+        source.kind, antennas, source.separation_m, sweep, targets, polarization, {}, 0, source.has_phase
+    )

@@ -105,14 +105,19 @@ def editing(draft: Path, mode: str, path: Path) -> Iterator[h5py.File]:
         with h5py.File(draft, mode, libver="earliest", locking=False) as file:
             yield file
     except RuntimeError as error:  # how h5py reports a failed flush
-        raise MeasurementError(f"{path}: cannot be written ({error}). Check that the disk has room.") from error
+        raise MeasurementError(
+            f"{path}: cannot be written ({error}). Check that the disk has room."
+        ) from error
 
 
 def _write_header(file: h5py.File, header: Header) -> None:
-    _set(file, format=FORMAT, format_version=FORMAT_VERSION, software_version=__version__, created=timestamp())
+    _set(
+        file, format=FORMAT, format_version=FORMAT_VERSION, software_version=__version__, created=timestamp()
+    )
     _set(file, origin=header.origin, name=header.name, operator=header.operator, notes=header.notes)
     _set(file, derived_from=header.derived_from, closing_through=header.closing_through)
     _set(file, through_attenuator_db=header.through_attenuator_db)
+    _set(file, import_warnings="\n".join(header.import_warnings) or None)
     _add_source(file, "plan", header.plan)
     _add_source(file, "antenna_file", header.antenna_file)
 
@@ -123,7 +128,12 @@ def _add_scan(group: h5py.Group, scan: Scan, settings: SweepSettings | None, hea
     _set(group, has_phase=scan.has_phase, **{f"antenna{n}": name for n, name in enumerate(scan.antennas, 1)})
     if settings is not None:
         _set(group, if_bandwidth_hz=settings.if_bandwidth_hz, power_dbm=settings.power_dbm)
-        _set(group, averages=settings.averages, sweep_duration_s=settings.duration_s, corrected=settings.corrected)
+        _set(
+            group,
+            averages=settings.averages,
+            sweep_duration_s=settings.duration_s,
+            corrected=settings.corrected,
+        )
     group["frequency_hz"] = scan.sweep.frequency_hz
     _set(group["frequency_hz"], units="Hz")
     group["polarization"] = scan.polarization.astype("S10")

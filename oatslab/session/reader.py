@@ -116,7 +116,9 @@ def _opened(path: Path) -> Iterator[h5py.File]:
     if not start:
         raise InputError(f"{path}: is empty, so it is not a session. Copy it again from its source.")
     if not _SIGNATURE.startswith(start):
-        raise InputError(f"{path}: is not an HDF5 file, so it is not a session. `oatslab import` reads tables.")
+        raise InputError(
+            f"{path}: is not an HDF5 file, so it is not a session. `oatslab import` reads tables."
+        )
     try:
         # Without a lock, which on Windows would block the run that is writing the file.
         with h5py.File(path, "r", locking=False) as file:
@@ -124,7 +126,9 @@ def _opened(path: Path) -> Iterator[h5py.File]:
             yield file
     except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError) as error:
         state = "truncated" if "truncated" in str(error) else "damaged"
-        raise InputError(f"{path}: is {state}. Copy it again from its source or a backup. ({error})") from error
+        raise InputError(
+            f"{path}: is {state}. Copy it again from its source or a backup. ({error})"
+        ) from error
 
 
 def _check_format(file: h5py.File, path: Path) -> None:
@@ -134,17 +138,19 @@ def _check_format(file: h5py.File, path: Path) -> None:
         )
     if (version := file.attrs["format_version"]) > FORMAT_VERSION:
         raise InputError(
-            f"{path}: has format version {version}, and this oatslab reads up to {FORMAT_VERSION}. Upgrade oatslab."
+            f"{path}: has format version {version}, and this oatslab reads up to {FORMAT_VERSION}. "
+            "Upgrade oatslab."
         )
 
 
 def _header(file: h5py.File) -> Header:
     return Header(
-        *(file.attrs[name] for name in ("origin", "name", "operator", "notes", "derived_from")),
+        **{name: file.attrs[name] for name in ("origin", "name", "operator", "notes", "derived_from")},
         plan=_source(file, "plan"),
         antenna_file=_source(file, "antenna_file"),
         through_attenuator_db=_number(file, "through_attenuator_db"),
         closing_through=bool(file.attrs["closing_through"]),
+        import_warnings=tuple(file.attrs.get("import_warnings", "").splitlines()),
     )
 
 
@@ -191,7 +197,9 @@ def _run(group: h5py.Group) -> Run:
 
 
 def _instrument(facts: Any) -> Instrument:
-    return Instrument(facts["driver"], facts["address"], facts["identity"], bool(facts["used"]), bool(facts["simulated"]))
+    return Instrument(
+        facts["driver"], facts["address"], facts["identity"], bool(facts["used"]), bool(facts["simulated"])
+    )
 
 
 def _log(data: bytes) -> Iterator[Event]:

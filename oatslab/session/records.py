@@ -67,6 +67,7 @@ class Header:
     antenna_file: SourceFile | None = None
     through_attenuator_db: float | None = None  # None if the plan has no through
     closing_through: bool = False
+    import_warnings: tuple[str, ...] = ()  # what was doubtful in the imported files
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,10 @@ class Session:
             "status": self.status,
             "points": self.points,
             "planned_points": self.planned_points,
-            **{name: getattr(header, name) for name in ("name", "operator", "notes", "origin", "derived_from")},
+            **{
+                name: getattr(header, name)
+                for name in ("name", "operator", "notes", "origin", "derived_from")
+            },
             "simulated": contents.simulated,
             "created": contents.created,
             "software_version": contents.software_version,
@@ -68,9 +71,12 @@ class Session:
         }
 
     def readings(self) -> Readings:
-        """The measured points, relative to the through."""
+        """The measured points, relative to the through. A scan that was never begun is all NaN."""
         contents, header = self.contents, self.contents.header
-        scans = [_measured(contents, number) for number, done in enumerate(contents.measured) if done.any()]
+        scans = [
+            _measured(contents, number) if done.any() else contents.scans[number].unmeasured()
+            for number, done in enumerate(contents.measured)
+        ]
         return Readings(
             source=str(self.path),
             height_scans=tuple(scan for scan in scans if isinstance(scan, HeightScan)),
@@ -97,7 +103,9 @@ def as_document(source: SourceFile) -> Document:
 def through_drift(contents: Contents) -> Drift | None:
     if not (contents.opened and contents.closed):
         return None
-    before, after = (np.concatenate([each.s21_raw[row] for each in contents.throughs]) for row in (OPENING, CLOSING))
+    before, after = (
+        np.concatenate([each.s21_raw[row] for each in contents.throughs]) for row in (OPENING, CLOSING)
+    )
     return Drift.between(before, after)
 
 
@@ -123,12 +131,16 @@ def _describe_scan(contents: Contents, number: int) -> dict[str, Any]:
         "frequencies": frequency_hz.size,
         "start_hz": float(frequency_hz[0]),
         "stop_hz": float(frequency_hz[-1]),
-        **{name: getattr(settings, name, None) for name in ("if_bandwidth_hz", "power_dbm", "averages", "corrected")},
+        **{
+            name: getattr(settings, name, None)
+            for name in ("if_bandwidth_hz", "power_dbm", "averages", "corrected")
+        },
     }
 
 
 def _warnings(contents: Contents) -> Iterator[str]:
     path = contents.path
+    yield from contents.header.import_warnings
     if contents.simulated:
         yield f"{path} was measured with simulated instruments."
     if contents.points < contents.planned_points:

@@ -24,8 +24,12 @@ _BLOCK_BYTES = 32_000_000
 def allocate(group: h5py.Group, rows: int, frequencies: int, coordinates: Iterable[str] = ()) -> None:
     unmeasured = complex(np.nan, np.nan)
     columns = [reserve(group, "time_s", (rows,), "<f8", np.nan, "s since 1970-01-01 UTC")]
-    columns += [reserve(group, f"position/{name}", (rows,), "<f8", np.nan, unit_of(name)) for name in coordinates]
-    columns += [reserve(group, name, (rows, frequencies), "<c16", unmeasured, "1") for name in ("s21_raw", "s21")]
+    columns += [
+        reserve(group, f"position/{name}", (rows,), "<f8", np.nan, unit_of(name)) for name in coordinates
+    ]
+    columns += [
+        reserve(group, name, (rows, frequencies), "<c16", unmeasured, "1") for name in ("s21_raw", "s21")
+    ]
     columns += [reserve(group, "flags", (rows, frequencies), "u1", 0)]
     reserve(group, "checksum", (rows,), "<u4", 0)
     reserve(group, "committed", (rows,), "u1", 0)
@@ -91,7 +95,7 @@ def verify(group: h5py.Group) -> tuple[Mask, int]:
     for start in range(0, committed.size, block):
         if (rows := np.flatnonzero(committed[start : start + block])).size:
             columns = [group[name][start : start + block] for name in _columns(group)]
-            valid[start + rows] = [_checksum(columns, row) == checksums[start + row] for row in rows]
+            valid[start + rows] = [_checksum(columns, row) == checksums[start + row] for row in rows.tolist()]
     return valid, int(np.count_nonzero(committed & ~valid))
 
 

@@ -28,7 +28,12 @@ class SessionWriter:
 
     @classmethod
     def create(
-        cls, path: Path, header: Header, scans: Sequence[Scan], settings: Sequence[SweepSettings | None], run: Run
+        cls,
+        path: Path,
+        header: Header,
+        scans: Sequence[Scan],
+        settings: Sequence[SweepSettings | None],
+        run: Run,
     ) -> Self:
         with layout.create(path, header, scans, settings) as draft, layout.editing(draft, "r+", path) as file:
             layout.add_run(file, run)

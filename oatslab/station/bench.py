@@ -43,7 +43,7 @@ def build_bench(station: Station) -> Bench:
             for role, entry in devices.items()
         },
         "controllers": simulation.controllers.model_dump(exclude_none=True, include=set(devices)),
-        "recording": recording and [vars(each) for each in recording],
+        "recording": [vars(each) for each in recording] if recording else None,
         "scene": None if recording else (simulation.scene or Scene()).spec(),
         "faults": [fault.model_dump() for fault in simulation.faults if fault.device in devices],
     }

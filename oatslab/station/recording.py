@@ -43,14 +43,15 @@ def load_recording(station: Station) -> list[Recorded] | None:
         raise station.document.error(("simulation", "recording"), f"cannot be used: {error}") from error
     by_setup = defaultdict(list)
     for part in _parts(readings):
-        by_setup[*part.antennas, part.separation_m, part.polarization].append(part)
+        if np.isfinite(part.s21).any():
+            by_setup[*part.antennas, part.separation_m, part.polarization].append(part)
     if not by_setup:
         raise station.document.error(("simulation", "recording"), "holds no readings. Name another file.")
     return [_joined(parts) for parts in by_setup.values()]
 
 
 def check_coverage(recording: Sequence[Recorded], scan: Scan, station: Station) -> Iterator[str]:
-    """Yields how the scan strays from the recorded grid. Raises LookupError if its set-up was not recorded."""
+    """Yields how the scan strays from the recorded grid. Raises LookupError for an unrecorded set-up."""
     for polarization in dict.fromkeys(scan.polarization.tolist()):
         recorded, swapped = _find(recording, scan, polarization)
         off = np.abs(_nearest(recorded.frequency_hz, scan.sweep.frequency_hz) / scan.sweep.frequency_hz - 1)
@@ -73,7 +74,9 @@ def _parts(readings: Readings) -> Iterator[Recorded]:
         for polarization in np.unique(scan.polarization).tolist():
             rows = scan.polarization == polarization
             angles = dict(zip(ANGLES, (scan.theta_deg[rows], scan.phi_deg[rows]), strict=True))
-            yield Recorded([scan.antenna], scan.separation_m, polarization, scan.frequency_hz, angles, scan.s21[rows])
+            yield Recorded(
+                [scan.antenna], scan.separation_m, polarization, scan.frequency_hz, angles, scan.s21[rows]
+            )
 
 
 def _joined(parts: list[Recorded]) -> Recorded:
@@ -119,4 +122,4 @@ def _distances(recorded: Recorded, targets: list[Real]) -> Real:
     # Each direction under both of its names, which also pairs phi with phi + 180 at the poles.
     both = np.concatenate([places, places * [-1, 1] + [0, 180]]).round(9) % 360
     wanted = np.column_stack(fold(*targets)[:2])
-    return np.asarray(KDTree(both, boxsize=360).query(wanted, p=np.inf)[0])
+    return np.asarray(KDTree(both, boxsize=[360, 360]).query(wanted, p=np.inf)[0])

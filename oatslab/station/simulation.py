@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from oatslab.station.entries import AngleLimits, HeightLimits
 from oatslab.yamlfiles.schema import (
@@ -70,11 +70,15 @@ class Scene(Schema):
         return spec | {"ground": soil} if self.ground == "soil" else spec
 
 
+def _none_if_forever(times: Any) -> Any:
+    return None if times == "forever" else times
+
+
 class Fault(Schema):
     device: Name
     kind: Name
     after: Annotated[int, Field(ge=0)] = 0
-    times: Annotated[int, Field(ge=1)] = 1
+    times: Annotated[Annotated[int, Field(ge=1)] | None, BeforeValidator(_none_if_forever)] = 1
     delay_s: Duration = 5.0
 
 

@@ -110,7 +110,11 @@ def _entry(document: Document, role: str) -> Entry:
     if name == MANUAL:
         return validate(ENTRY_BY_ROLE[role], document, *key)
     if (keys := document.at(*key)).get("address") == SIMULATED:
-        keys |= {option: value for option, value in find_driver(name).simulated_options.items() if option not in keys}
+        keys |= {
+            option: value
+            for option, value in find_driver(name).simulated_options.items()
+            if option not in keys
+        }
     return validate(_with_options(ENTRY_BY_ROLE[role], find_driver(name).options), document, *key)
 
 
@@ -135,7 +139,11 @@ def _check_faults(station: Station) -> None:
         if fault.device not in station.wired:
             problem = f"is {fault.device!r}, which the station lacks. {one_of(fault.device, station.wired)}"
             raise station.document.error((*key, "device"), problem)
-        own = {"analyzer": sim.ANALYZER_FAULTS, "switch": sim.SWITCH_FAULTS}.get(fault.device, sim.AXIS_FAULTS)
+        own = {"analyzer": sim.ANALYZER_FAULTS, "switch": sim.SWITCH_FAULTS}.get(
+            fault.device, sim.AXIS_FAULTS
+        )
         if fault.kind not in (kinds := (*sim.LINK_FAULTS, *own)):
-            problem = f"is {fault.kind!r}, which the {fault.device} cannot suffer. {one_of(fault.kind, kinds)}"
+            problem = (
+                f"is {fault.kind!r}, which the {fault.device} cannot suffer. {one_of(fault.kind, kinds)}"
+            )
             raise station.document.error((*key, "kind"), problem)

@@ -39,7 +39,9 @@ class Document:
         builder = _Builder(path)
         root = _compose(text, path)
         if root is None:
-            raise InputError(f"{path}:1: the file is empty. `oatslab init DIR` writes examples to start from.")
+            raise InputError(
+                f"{path}:1: the file is empty. `oatslab init DIR` writes examples to start from."
+            )
         return cls(path, text, path.absolute().parent, builder.build(root, ()), builder.lines)
 
     def at(self, *key: str | int) -> Any:

@@ -1,0 +1,16 @@
+# Two masts over a metal ground plane. For a real site, replace each `simulated` with an address,
+# set the limits to those of your masts, and delete the `simulation` block.
+name: Simulated open site
+devices:
+  analyzer: {driver: keysight-pna, address: simulated}
+  mast1: {driver: emco-2090, address: simulated, limits: [1 m, 8.8 m]}
+  mast2: {driver: emco-2090, address: simulated, limits: [1 m, 8.8 m]}
+simulation:
+  speedup: 200
+  scene:
+    ground: metal
+    antennas:
+      D1: {type: dipole, length: 1.3 m, radius: 10 mm}
+      D2: {type: dipole, length: 1.3 m, radius: 10 mm}
+      R600: {type: dipole, length: 237 mm, radius: 0.7 mm}
+      L1: {type: lpda, longest: 0.8 m, shortest: 0.1 m, boom: 0.65 m, elements: 16}

@@ -1,0 +1,178 @@
+"""The ETS-Lindgren (EMCO) 2090 controller. Each of its two devices has a GPIB address of its own."""
+
+import math
+import re
+from typing import Annotated, ClassVar
+
+from pydantic import Field
+
+from oatslab.devices import AXIS_ROLES, MAST_ROLES, Axis, Driver, Schema, Wiring
+from oatslab.errors import DeviceError
+from oatslab_drivers.link import NUMBER, Link
+
+_DECIMAL = r"[+-]? *\d*\.\d+"  # a whole number means that the controller fell back to mode N1
+_REGISTER = r"\+?\d{1,5}"
+_REFUSED = 8 | 16 | 32  # in *ESR?: device error, out of range or blocked, unknown command
+_FAULTS = {
+    2: "its settings were lost",
+    4: "the motor stalled",
+    8: "the motor will not stop",
+    16: "the motor turns in the wrong direction",
+    32: "a hard limit was hit",
+    64: "a polarization limit was violated",
+    128: "the fiber link is lost",
+    256: "flotation failed",
+    512: "the encoder failed",
+}
+_POSITION_IN_DOUBT = 2 | 512
+
+
+class Options(Schema):
+    speed_preset: Annotated[int, Field(ge=1, le=8)] | None = None
+
+
+class _Emco2090:
+    units_per_si: ClassVar[float]
+    unit: ClassVar[str]
+
+    def __init__(self, wiring: Wiring) -> None:
+        self._link, self._warn = Link(wiring), wiring.warn
+        self._options: Options = wiring.options
+        self._reports_faults = False  # firmware before 2.3 has no ERR?
+
+    def open(self) -> str:
+        self._link.open()
+        identity = self._link.query("*IDN?", r"[ -~]+,[ -~]+")
+        if "2090" not in identity:
+            raise DeviceError(
+                f"answers as {identity!r}, which is not a 2090. Check the address and the driver."
+            )
+        self._check_type(identity)
+        self._link.write("N2")
+        self._clear_old_faults()
+        if self._options.speed_preset is not None:
+            self._link.write(f"S{self._options.speed_preset}")
+        self._link.query("*ESR?", _REGISTER)
+        return identity
+
+    def close(self) -> None:
+        self._link.close()
+
+    def stop(self) -> None:
+        self._link.write("ST")
+
+    def is_stopped(self) -> bool:
+        return self._link.query("*OPC?", r"\+?[01]").endswith("1")
+
+    def release(self) -> None:
+        self._link.write("RTL")
+
+    def start_move(self, target: float) -> None:
+        value = f"{target * self.units_per_si:z.1f}"
+        self._command(f"SK {value}", f"go to {value} {self.unit}")
+
+    def position(self) -> float:
+        return self._to_si(self._link.query("CP?", _DECIMAL))
+
+    def is_moving(self) -> bool:
+        stopped = self.is_stopped()
+        if stopped and (faults := self._faults()):
+            raise DeviceError(f"its controller reports that {_describe(faults)}. Inspect the axis.")
+        return not stopped
+
+    def _check_type(self, identity: str) -> None:
+        raise NotImplementedError
+
+    def _command(self, command: str, purpose: str) -> None:
+        """A refusal is silent on the bus, and shows only in the status register."""
+        self._link.write(command)
+        if int(self._link.query("*ESR?", _REGISTER)) & _REFUSED:
+            reason = f", since {_describe(faults)}" if (faults := self._faults()) else ""
+            raise DeviceError(
+                f"its controller refused to {purpose}{reason}. Check its limits and its display."
+            )
+
+    def _faults(self) -> int:
+        return int(self._link.query("ERR?", _REGISTER)) if self._reports_faults else 0
+
+    def _clear_old_faults(self) -> None:
+        """Reading them is what lets the controller move again."""
+        if self._reports_faults:
+            faults = self._faults()
+        else:
+            reply = self._link.optional("ERR?", _REGISTER)
+            self._reports_faults, faults = reply is not None, int(reply or 0)
+        if faults & _POSITION_IN_DOUBT:
+            cure = "Check its position and its limits against the real ones, then try again."
+            raise DeviceError(f"its controller reports that {_describe(faults)}. {cure}")
+        if faults:
+            self._warn(f"its controller held an earlier fault, now cleared: {_describe(faults)}.")
+
+    def _to_si(self, reply: str) -> float:
+        return round(float(reply.replace(" ", "")) / self.units_per_si, 6)
+
+
+class Mast(_Emco2090):
+    units_per_si, unit = 100.0, "cm"
+
+    def limits(self) -> tuple[float, float]:
+        return self._limit("LL?"), self._limit("UL?")
+
+    def limits_when(self, polarization: str) -> tuple[float, float] | None:
+        if polarization == self.polarization():
+            return self.limits()
+        # Of the other polarization's limits, the manual has a query for this one alone.
+        return (self._limit("LH?"), math.inf) if polarization == "horizontal" else None
+
+    def polarization(self) -> str:
+        return "horizontal" if float(self._link.query("P?", r"\+?0*[01](\.0)?")) else "vertical"
+
+    def start_polarizing(self, polarization: str) -> None:
+        self._command("PH" if polarization == "horizontal" else "PV", f"turn the antenna to {polarization}")
+
+    def _limit(self, command: str) -> float:
+        return self._to_si(self._link.query(command, NUMBER))
+
+    def _check_type(self, identity: str) -> None:
+        if "2090-TT" in identity:
+            raise DeviceError("is set up as a turntable, not as a mast. Check the address.")
+
+
+class Rotary(_Emco2090):
+    units_per_si, unit = 1.0, "deg"
+
+    def __init__(self, wiring: Wiring) -> None:
+        super().__init__(wiring)
+        self._tells_limits = True
+
+    def limits(self) -> tuple[float, float] | None:
+        # These two queries are known from the 2090's sibling models only.
+        if self._tells_limits:
+            low = self._link.optional("CL?", NUMBER)
+            if low and (high := self._link.optional("WL?", NUMBER)):
+                return self._to_si(low), self._to_si(high)
+            self._tells_limits = False
+            self._link.query("*ESR?", _REGISTER)
+            self._warn("its controller does not tell its limits, so only the station's are checked.")
+        return None
+
+    def _check_type(self, identity: str) -> None:
+        kind = self._link.optional("TYP?") or ""
+        if "TWR" in kind + identity:
+            raise DeviceError("is set up as a mast, not as a turntable. Check the address.")
+        if re.search(r"\bCONT\b", kind):
+            raise DeviceError(
+                "is set up for continuous rotation, so it ignores its limits and can wind up the cable. "
+                "Set it to non-continuous on its front panel."
+            )
+
+
+def _describe(faults: int) -> str:
+    return " and ".join(text for bit, text in _FAULTS.items() if faults & bit) or f"it has fault {faults}"
+
+
+def _create(wiring: Wiring) -> Axis:
+    return Mast(wiring) if wiring.role in MAST_ROLES else Rotary(wiring)
+
+
+DRIVER = Driver(roles=AXIS_ROLES, create=_create, options=Options, polarizes=True)

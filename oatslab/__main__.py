@@ -1,0 +1,5 @@
+"""`python -m oatslab`."""
+
+from oatslab.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,107 @@
+"""The command line: a thin face on the Python API."""
+
+import io
+import os
+import re
+import signal
+import sys
+import traceback
+from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from importlib import import_module
+
+from oatslab.cli.commands import COMMANDS
+from oatslab.cli.terminal import say
+from oatslab.engine.stop import Stop
+from oatslab.errors import InputError, OatslabError, StoppedError
+from oatslab.suggest import one_of
+from oatslab.version import __version__
+
+
+def main() -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks Greek letters
+    stop = Stop()
+    signals = stop.take_signals()
+    status = execute(sys.argv[1:], stop)
+    for number in signals:
+        signal.signal(number, signal.SIG_IGN)  # a late Ctrl-C must not change the exit status
+    return status
+
+
+def execute(words: Sequence[str], stop: Stop) -> int:
+    """Run one command line, and return its exit status."""
+    try:
+        with stop.interruptible():
+            _dispatch([word for word in words if word != "--debug"], stop)
+            sys.stdout.flush()
+    except SystemExit as exit_:  # argparse's way to end after --help or a usage error
+        return int(exit_.code or 0)
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return OatslabError.exit_status
+    except (Exception, KeyboardInterrupt) as error:
+        if "--debug" in words:
+            traceback.print_exc()
+        say("\n".join([_explain(error), *getattr(error, "__notes__", ())]))
+        return (
+            StoppedError.exit_status
+            if isinstance(error, KeyboardInterrupt)
+            else getattr(error, "exit_status", 1)
+        )
+    return 0
+
+
+def _dispatch(words: list[str], stop: Stop) -> None:
+    if not words or words[0].startswith("-"):
+        parser = _overview()
+        parser.parse_args(words or ["--help"])
+        parser.error("give the command first")
+    name, *rest = words
+    if name not in COMMANDS:
+        raise InputError(f"There is no command called {name!r}. {one_of(name, COMMANDS)}")
+    command = import_module(f"oatslab.cli.commands.{name.replace('import', 'import_')}")
+    parser = ArgumentParser(
+        f"oatslab {name}",
+        description=COMMANDS[name],
+        formatter_class=RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.describe(parser, rest)
+    parser.add_argument("--debug", action="store_true", help="show a traceback with an error")
+    command.execute(parser.parse_intermixed_args(_with_negatives_attached(rest)), stop)
+
+
+def _overview() -> ArgumentParser:
+    listing = "\n".join(f"  {name:<12}{summary}" for name, summary in COMMANDS.items())
+    parser = ArgumentParser(
+        "oatslab",
+        usage="oatslab COMMAND ...",
+        description="Antenna calibration and pattern measurement.",
+        epilog=f"commands:\n{listing}\n\n`oatslab COMMAND --help` says more.",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"oatslab {__version__}")
+    return parser
+
+
+def _with_negatives_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take the `-5mm` of `--reference-dx -5mm` for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _explain(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted."
+    if isinstance(error, OatslabError):
+        return str(error)
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}. Check the name, the drive and your permissions."
+    return f"A bug in oatslab ({type(error).__name__}: {error}). Add --debug, and report what it prints."

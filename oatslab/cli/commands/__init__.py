@@ -1,0 +1,16 @@
+"""One module per command, with `describe(parser, words)` and `execute(arguments, stop)`."""
+
+COMMANDS = {
+    "demo": "Measure on the simulated site and chamber, and compare the results with the truth.",
+    "init": "Copy the bundled stations and plans to a folder, to edit.",
+    "check": "Check a plan against a station, connecting to nothing.",
+    "run": "Measure a plan into a new session, then run its analysis.",
+    "resume": "Measure the points that a session lacks.",
+    "replay": "Run a recorded session through the engine again, offline.",
+    "info": "Show a session's state and provenance.",
+    "import": "Make a session from other software's files.",
+    "export": "Write a session's readings as a table.",
+    "analyze": "Turn sessions or tables into a result.",
+    "report": "Write a session's result, set-up and log as one HTML page.",
+    "simulate": "Serve a station's simulated devices on loopback until interrupted.",
+}

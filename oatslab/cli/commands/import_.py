@@ -1,0 +1,20 @@
+"""`oatslab import`."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+import oatslab
+from oatslab.cli.terminal import say, warn
+from oatslab.engine.stop import Stop
+
+
+def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
+    parser.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    parser.add_argument("--out", type=Path, required=True, metavar="SESSION.h5", help="must not exist")
+
+
+def execute(arguments: Namespace, stop: Stop) -> None:
+    session = oatslab.import_files(*arguments.files, out=arguments.out)
+    warn(session.warnings)
+    say(f"Wrote {session.path}: {session.points} points.")

@@ -1,0 +1,19 @@
+"""`oatslab report`."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+import oatslab
+from oatslab.cli.terminal import say
+from oatslab.engine.stop import Stop
+
+
+def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
+    parser.add_argument("session", type=Path, metavar="SESSION.h5")
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE.html", help="must not exist")
+
+
+def execute(arguments: Namespace, stop: Stop) -> None:
+    oatslab.write_report(arguments.session, arguments.out)
+    say(f"Wrote {arguments.out}.")

@@ -1,0 +1,44 @@
+"""The report of a session: its result, its set-up and its log."""
+
+from collections.abc import Iterator, Sequence
+from os import PathLike
+from pathlib import Path
+
+from oatslab.analyzing import analyze_as_planned
+from oatslab.errors import InputError
+from oatslab.formats.output import new_file, refuse_existing
+from oatslab.report.page import Section, render
+from oatslab.result import Result
+from oatslab.session.facts import facts, history
+from oatslab.session.session import Session
+
+
+def write_report(session: str | PathLike[str] | Session, out: str | PathLike[str]) -> None:
+    """Write one HTML page that needs no network, with the result of the analysis that the plan names."""
+    session = session if isinstance(session, Session) else Session(session)
+    refuse_existing(Path(out))
+    write_page(Path(out), session.contents.header.name or session.path.name, [(session, _result(session))])
+
+
+def write_page(path: Path, title: str, parts: Sequence[tuple[Session, Result]]) -> None:
+    sections = [Section(result, facts(session), history(session)) for session, result in parts]
+    marks = dict.fromkeys(mark for session, _ in parts for mark in _marks(session))
+    page = render(title, sections, banner=". ".join(marks) or None)
+    with new_file(path) as draft:
+        draft.write_text(page, encoding="utf-8", newline="")
+
+
+def _result(session: Session) -> Result:
+    """A session that gives no result still has a set-up and a log to show."""
+    try:
+        result, reason = analyze_as_planned(session), "The session names no analysis."
+    except InputError as error:
+        result, reason = None, str(error).partition("\n")[0]
+    return result or Result("none", [], [reason, *session.warnings], "No result", inputs=[str(session.path)])
+
+
+def _marks(session: Session) -> Iterator[str]:
+    if session.contents.simulated:
+        yield "Simulated data"
+    if not session.contents.complete:
+        yield "Incomplete session"

@@ -1,0 +1,75 @@
+"""A session's provenance and log, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from oatslab.session.records import Event
+from oatslab.session.session import Session, through_drift
+
+_HAPPENINGS = {
+    "start": "Started, with {points} of {planned_points} points already stored.",
+    "prompt": "Asked: {message}",
+    "answer": "Answered by {by}.",
+    "retry": "Retry {attempt}: {message}",
+    "note": "Note: {message}",
+    "resume": "Resumed.",
+    "finished": "Finished.",
+}
+
+
+def facts(session: Session) -> dict[str, str]:
+    """Label to text, for what the session knows."""
+    info, contents = session.info(), session.contents
+    found = {
+        "Status": f"{session.status}, {session.points} of {session.planned_points} points",
+        "Name": info["name"],
+        "Operator": info["operator"],
+        "Notes": info["notes"],
+        "Created": _clock(info["created"]),
+        "Origin": " from ".join(filter(None, (info["origin"], info["derived_from"]))),
+        "Software": f"oatslab {info['software_version']}, session format {info['format_version']}",
+        "Plan": contents.header.plan and contents.header.plan.path,
+        "Station": ", ".join(dict.fromkeys(run.station.path for run in contents.runs)),
+    }
+    for role, instrument in contents.runs[0].instruments.items() if contents.runs else ():
+        if instrument.used:
+            found[role.capitalize()] = ": ".join(filter(None, (instrument.driver, instrument.identity)))
+    if (attenuator_db := info["through_attenuator_db"]) is not None:
+        drift = through_drift(contents)
+        found["Through"] = f"attenuator {attenuator_db:g} dB" + (f"; drifted by {drift}" if drift else "")
+    found |= {f"Scan {number}": _scan(scan) for number, scan in enumerate(info["scans"], 1)}
+    return {label: text for label, text in found.items() if text}
+
+
+def history(session: Session) -> list[tuple[str, str]]:
+    """The time of each logged event, and what happened."""
+    return [(_clock(entry["time"]), _happening(entry)) for run in session.contents.runs for entry in run.log]
+
+
+def _happening(entry: Event) -> str:
+    if entry["event"] == "through":
+        return f"Measured the {'closing' if entry['closing'] else 'opening'} through."
+    if entry["event"] == "start" and not entry["points"]:
+        return "Started."
+    if entry["event"] in _HAPPENINGS:
+        return _HAPPENINGS[entry["event"]].format_map(entry)
+    return str(entry.get("message", entry["event"]))
+
+
+def _scan(scan: Mapping[str, Any]) -> str:
+    parts = [
+        scan["kind"],
+        " and ".join(scan["antennas"]),
+        scan["separation_m"] and f"{scan['separation_m']:g} m apart",
+        " and ".join(scan["polarizations"]),
+        f"{scan['points']} of {scan['planned_points']} points",
+        f"{scan['frequencies']} frequencies from {scan['start_hz'] / 1e6:g} to {scan['stop_hz'] / 1e6:g} MHz",
+        scan["if_bandwidth_hz"] and f"IF bandwidth {scan['if_bandwidth_hz']:g} Hz",
+        scan["power_dbm"] is not None and f"{scan['power_dbm']:g} dBm",
+        (scan["averages"] or 1) > 1 and f"{scan['averages']} averages",
+    ]
+    return ", ".join(str(part) for part in parts if part)
+
+
+def _clock(timestamp: str) -> str:
+    return f"{timestamp[:10]} {timestamp[11:19]} UTC"
