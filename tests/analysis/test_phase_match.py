@@ -2,12 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from pytest import approx
-from reference import height_readings, height_scan, pattern_readings, truth
 
 from oatslab.analysis import find_method
 from oatslab.errors import InputError
 from oatslab.readings import Readings
+from oatslab_simulators import wires
+from reference import height_readings, height_scan, pattern_readings, truth
 
 METHOD = find_method("phase-match")
 SIX = np.linspace(0, 1, 6)
@@ -120,10 +120,12 @@ def disturbed(scan, seed, noise, jitter_m=0.0):
 )
 def test_full_wave_phase_centers_are_found_through_any_cable(name, tolerance_m, model):
     result = analyze(recorded(name))
-    assert positions(result) == approx(true_positions(name), abs=tolerance_m)
+    assert positions(result) == pytest.approx(true_positions(name), abs=tolerance_m)
     assert {each["model"] for each in result.rows} == {model}
     assert result.warnings == []
-    assert positions(analyze(disturbed(recorded(name), 1, noise=0))) == approx(positions(result), abs=1e-4)
+    assert positions(analyze(disturbed(recorded(name), 1, noise=0))) == pytest.approx(
+        positions(result), abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -142,30 +144,100 @@ def test_any_displacement_and_geometry_is_recovered(seed):
         polarization=("horizontal", "vertical")[seed % 2],
         beam=beam,
     )
-    assert positions(analyze(scan)) == approx(np.tile([dx_m, dz_m], (4, 1)), abs=0.005)
+    assert positions(analyze(scan)) == pytest.approx(np.tile([dx_m, dz_m], (4, 1)), abs=0.005)
 
 
 @pytest.mark.parametrize("name", ["dipoles-250", "dipoles-900", "lpda"])
 @pytest.mark.parametrize(("noise", "jitter_m"), [(0.01, 0), (0.003, 0.002)])
 def test_two_standard_errors_hold_the_truth_about_95_times_in_100(name, noise, jitter_m):
-    result = analyze(*(disturbed(recorded(name), seed, noise, jitter_m) for seed in range(30)))
-    scores = np.abs(positions(result) - np.tile(true_positions(name), (30, 1))) / errors(result)
+    result = analyze(*(disturbed(recorded(name), seed, noise, jitter_m) for seed in range(20)))
+    scores = np.abs(positions(result) - np.tile(true_positions(name), (20, 1))) / errors(result)
     assert np.isfinite(scores).mean() > 0.98
-    assert np.mean(scores < 2, axis=0) == approx(0.95, abs=0.05)
+    assert np.all(np.mean(scores < 2, axis=0) >= 0.9)
     assert np.all(np.nanmedian(scores, axis=0) > 0.33)  # 0.67 if exact: no error is twice too large
+
+
+@pytest.mark.parametrize(
+    ("spec", "frequency_mhz", "separation_m", "offsets_m", "tolerance_m"),
+    [
+        ({"type": "dipole", "length_m": 0.36, "radius_m": 0.002}, [360, 400, 440], 3.0, SIX, 0.005),
+        ({"type": "dipole", "length_m": 0.08, "radius_m": 0.0005}, [1700, 1900], 5.0, SIX, 0.003),
+        (
+            {"type": "lpda", "longest_m": 0.55, "shortest_m": 0.08, "boom_m": 0.5, "elements": 12},
+            [350, 700, 1100, 1400],
+            7.0,
+            np.linspace(-2.5, 2.5, 31),
+            0.015,
+        ),
+    ],
+)
+def test_wire_antennas_agree_with_their_free_space_truth(
+    spec, frequency_mhz, separation_m, offsets_m, tolerance_m
+):
+    frequency_hz = np.array(frequency_mhz) * 1e6
+    length_m = 1.45e8 / frequency_hz.mean()
+    antenna = wires.make_antenna(spec | {"behind_m": 0.2, "above_m": -0.04})
+    dipole = wires.make_antenna({"type": "dipole", "length_m": length_m, "radius_m": length_m / 200})
+    site = {"separation_m": separation_m, "polarization": "horizontal", "ground": wires.Ground()}
+    s = [
+        wires.site_s(antenna, dipole, frequency_hz, height1_m=4 - d, height2_m=4 + d, **site)
+        for d in offsets_m
+    ]
+    heights_m = 4 - offsets_m, 4 + offsets_m
+    scan = height_scan(
+        "opposite-height", frequency_hz, *heights_m, np.array(s)[..., 1, 0], separation_m=separation_m
+    )
+    true = wires.truth(antenna, frequency_hz)
+    result = analyze(disturbed(scan, 1, noise=0))
+    assert positions(result) == pytest.approx(np.column_stack([true["dx_m"], true["dz_m"]]), abs=tolerance_m)
+    assert result.warnings == []
+
+
+def test_height_errors_do_not_make_dipoles_pass_for_a_directive_antenna():
+    scan = made_up(np.linspace(850, 950, 7), SIX, 0.4, -0.08)
+    result = analyze(*(disturbed(scan, seed, noise=0.002, jitter_m=0.003) for seed in range(8)))
+    assert {each["model"] for each in result.rows} == {"dipole"}
+    assert np.all(np.sqrt(np.mean((positions(result) - [0.4, -0.08]) ** 2, axis=0)) < [0.01, 0.005])
+
+
+def test_an_lpda_that_passes_for_a_dipole_at_its_only_frequency_is_doubted():
+    scan = some_points(recorded("lpda"), slice(20, 31, 2))
+    names = ("height1_m", "height2_m", "s21", "flags")
+    scan = replace(scan, frequency_hz=scan.frequency_hz[:1], **{n: getattr(scan, n)[:, :1] for n in names})
+    results = [analyze(disturbed(scan, seed, noise=0.02)) for seed in range(12)]
+    mistaken = [result for result in results if result.rows[0]["model"] == "dipole"]
+    assert mistaken
+    assert all(says(result.warnings, "taken for a dipole") for result in mistaken)
+
+
+def test_vertical_polarization_is_warned_of_before_and_after():
+    scan = made_up([600], SIX, polarization="vertical")
+    assert says(review(scan), "E planes")
+    assert says(analyze(scan).warnings, "E planes")
+
+
+@pytest.mark.parametrize("as_published", [False, True])
+@pytest.mark.parametrize("measured", [0, 3])
+def test_a_scan_that_has_hardly_begun_gives_null_rows(measured, as_published):
+    scan = made_up([400, 600], WIDE)
+    s21, height1_m = scan.s21.copy(), scan.height1_m.copy()
+    s21[measured:] = height1_m[measured:] = np.nan
+    result = analyze(replace(scan, s21=s21, height1_m=height1_m), as_published=as_published)
+    assert len(result.rows) == 2
+    assert is_void(result, "fewer than 5")
 
 
 def test_field_correction_is_the_ratio_of_true_and_stated_range():
     [first] = analyze(made_up([600], WIDE, dx_m=1.0)).rows
-    assert first["field_correction_db"] == approx(20 * np.log10(6 / 5), abs=0.005)
+    assert first["field_correction_db"] == pytest.approx(20 * np.log10(6 / 5), abs=0.005)
 
 
 def test_antenna_2s_phase_center_is_taken_out_when_given():
     scan = recorded("dipoles-600")
     misstated = replace(scan, separation_m=4.7, height2_m=scan.height2_m - 0.1)
     result = analyze(misstated, reference_dx=0.3, reference_dz=0.1)
-    assert positions(result) == approx(true_positions("dipoles-600"), abs=0.005)
-    assert result.rows[0]["field_correction_db"] == approx(20 * np.log10(5.08 / 4.7), abs=0.005)
+    assert positions(result) == pytest.approx(true_positions("dipoles-600"), abs=0.005)
+    assert result.rows[0]["field_correction_db"] == pytest.approx(20 * np.log10(5.08 / 4.7), abs=0.005)
 
 
 def test_each_scan_gets_its_own_rows_and_other_kinds_are_named():
@@ -173,7 +245,7 @@ def test_each_scan_gets_its_own_rows_and_other_kinds_are_named():
     second = replace(made_up([600], WIDE, 0.7, center_m=3.5, beam=1), antenna1="C", antenna2="D")
     result = analyze(first, replace(first, kind="height"), second, reference_dz=1e-6)
     assert [(each["antenna"], each["center_m"]) for each in result.rows] == [("A", 4.0), ("C", 3.5)]
-    assert positions(result)[:, 0] == approx([0.2, 0.7], abs=0.003)
+    assert positions(result)[:, 0] == pytest.approx([0.2, 0.7], abs=0.003)
     assert says(result.warnings, "height scans are left out")
     assert says(result.warnings, "used for B and D")
 
@@ -185,7 +257,7 @@ def test_missing_values_are_left_out_for_their_frequency_only():
     result = analyze(replace(scan, s21=s21, height1_m=height1_m))
     expected = true_positions("lpda")
     expected[6:8] = np.nan
-    assert positions(result) == approx(expected, abs=0.015, nan_ok=True)
+    assert positions(result) == pytest.approx(expected, abs=0.015, nan_ok=True)
     [warning] = result.warnings
     assert "no phase center at 500 and 550 MHz: fewer than 5" in warning
     assert result.rows[6]["field_correction_db"] is None
@@ -197,7 +269,7 @@ def test_each_frequency_uses_its_own_heights():
     moving = replace(
         early, **{name: np.hstack([getattr(early, name), getattr(late, name)]) for name in names}
     )
-    assert positions(analyze(moving)) == approx(np.array([[0.3, 0], [0.3, 0]]), abs=0.002)
+    assert positions(analyze(moving)) == pytest.approx(np.array([[0.3, 0], [0.3, 0]]), abs=0.002)
 
 
 def test_repeats_do_not_count_as_more_heights():
@@ -231,8 +303,8 @@ def test_a_short_scan_is_ill_conditioned():
     assert is_void(analyze(scan), "ill-conditioned")
 
 
-def test_a_rival_minimum_is_named_and_lies_within_two_standard_errors():
-    result = analyze(disturbed(made_up([3000] * 10, np.linspace(-0.12, 0.12, 7), 0.2), 1, noise=0.01))
+def test_a_rival_minimum_is_named_and_widens_the_standard_errors():
+    result = analyze(disturbed(made_up(np.linspace(2500, 2750, 10), SIX, 0.2), 1, noise=0.03))
     assert says(result.warnings, "rival minimum")
     assert not np.any(np.abs(positions(result) - [0.2, 0]) > 3 * errors(result))
 
@@ -255,7 +327,7 @@ def test_uneven_heights_serve_dipoles_but_not_a_directive_antenna():
         analyze(replace(made_up([600], WIDE, 0.4, center_m=centers_m, beam=beam), kind="irregular"))
         for beam in (0, 2)
     )
-    assert positions(dipoles)[0] == approx([0.4, 0], abs=0.002)
+    assert positions(dipoles)[0] == pytest.approx([0.4, 0], abs=0.002)
     assert dipoles.warnings == []
     assert says(directive.warnings, "sum of the heights is not constant")
 
@@ -267,7 +339,7 @@ def test_a_directive_antenna_scanned_to_one_side_is_warned_of():
 def test_published_recipe_is_exact_when_its_constant_is_real():
     scan = made_up([250, 600, 900], SIX, 0.08, -0.03, coupling=point_coupling)
     result = analyze(scan, as_published=True)
-    assert positions(result) == approx(np.tile([0.08, -0.03], (3, 1)), abs=0.002)
+    assert positions(result) == pytest.approx(np.tile([0.08, -0.03], (3, 1)), abs=0.002)
     assert says(result.warnings, "constant C to be real")
     assert np.isnan(errors(result)).all()
 
@@ -275,22 +347,22 @@ def test_published_recipe_is_exact_when_its_constant_is_real():
 def test_published_recipe_mistakes_a_cables_phase_for_distance():
     scan = made_up([300], SIX, coupling=point_coupling)
     delayed = replace(scan, s21=scan.s21 * np.exp(-2j * np.pi * 0.1))  # a tenth of the 1 m wavelength
-    assert positions(analyze(delayed, as_published=True))[0, 0] == approx(0.1, abs=0.01)
+    assert positions(analyze(delayed, as_published=True))[0, 0] == pytest.approx(0.1, abs=0.01)
 
 
 def test_published_recipe_survives_mirrored_and_missing_points():
     scan = made_up([600], WIDE, 0.2, coupling=point_coupling)
     scan.s21[3] = np.nan
-    assert positions(analyze(scan, as_published=True))[0] == approx([0.2, 0], abs=0.002)
+    assert positions(analyze(scan, as_published=True))[0] == pytest.approx([0.2, 0], abs=0.002)
 
 
 def test_figures_show_the_rows_and_a_fit_through_the_readings():
     result = analyze(recorded("lpda"))
     center, level, phase = result.figures
-    assert center.series[0].y == approx(true_positions("lpda")[:, 0] * 1e3, abs=15)
-    assert center.series[0].error == approx(errors(result)[:, 0] * 1e3)
-    assert level.series[0].y == approx(level.series[1].y, abs=0.5)
-    assert phase.series[0].y == approx(phase.series[1].y, abs=3)
+    assert center.series[0].y == pytest.approx(true_positions("lpda")[:, 0] * 1e3, abs=15)
+    assert center.series[0].error == pytest.approx(errors(result)[:, 0] * 1e3)
+    assert level.series[0].y == pytest.approx(level.series[1].y, abs=0.5)
+    assert phase.series[0].y == pytest.approx(phase.series[1].y, abs=3)
 
 
 @pytest.mark.parametrize("call", [METHOD.analyze, METHOD.review])

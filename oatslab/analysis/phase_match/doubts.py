@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oatslab.analysis.phase_match.fit import Fit
 from oatslab.analysis.phase_match.model import DX, DZ, Traces
+from oatslab.analysis.phase_match.refine import Fit
 from oatslab.analysis.phase_match.scans import count_positions
 from oatslab.analysis.phase_match.search import limits_m
 from oatslab.analysis.wording import frequency_list, megahertz
@@ -40,14 +40,14 @@ def too_few_positions(traces: Traces) -> Doubt:
     return Doubt(count_positions(traces) < MIN_POSITIONS, reason, voids=True)
 
 
-def judge(traces: Traces, fit: Fit, frequency_hz: Real) -> list[Doubt]:
+def judge(traces: Traces, fit: Fit, surely_dipoles: bool, frequency_hz: Real) -> list[Doubt]:
     """The doubts that apply. A row that one of them voids is named by no other."""
     standing = np.ones(len(traces), bool)
     doubts = []
     for doubt in _fatal_doubts(traces, fit):
         doubts.append(Doubt(doubt.rows & standing, doubt.reason, voids=True))
         standing &= ~doubt.rows
-    lesser = [*_lesser_doubts(traces, fit), *geometry_doubts(traces, fit.directive)]
+    lesser = [*_lesser_doubts(traces, fit, surely_dipoles), *geometry_doubts(traces, fit.directive)]
     doubts += [Doubt(doubt.rows & standing, doubt.reason) for doubt in lesser]
     rivaled = standing & np.isfinite(fit.rival_m[:, DX])
     if rivaled.any():
@@ -71,7 +71,7 @@ def _fatal_doubts(traces: Traces, fit: Fit) -> list[Doubt]:
         ),
         Doubt(
             fit.directive & (count_positions(traces) < MIN_DIRECTIVE_POSITIONS),
-            "the readings are not those of two dipoles, and a directive antenna needs at least "
+            "the readings do not single out two dipoles, and a directive antenna needs at least "
             f"{MIN_DIRECTIVE_POSITIONS} pairs of heights. {WIDER_SCAN}",
         ),
         Doubt(
@@ -88,8 +88,8 @@ def _fatal_doubts(traces: Traces, fit: Fit) -> list[Doubt]:
     ]
 
 
-def _lesser_doubts(traces: Traces, fit: Fit) -> list[Doubt]:
-    seems_directive = np.mean(~fit.directive) < _MOSTLY_DIPOLE
+def _lesser_doubts(traces: Traces, fit: Fit, surely_dipoles: bool) -> list[Doubt]:
+    may_be_directive = not surely_dipoles or np.mean(~fit.directive) < _MOSTLY_DIPOLE
     return [
         Doubt(
             fit.residual > _POOR_RESIDUAL,
@@ -102,18 +102,24 @@ def _lesser_doubts(traces: Traces, fit: Fit) -> list[Doubt]:
             + WIDER_SCAN,
         ),
         Doubt(
-            seems_directive & ~fit.directive & (count_positions(traces) < MIN_DIRECTIVE_POSITIONS),
-            "the antenna is taken for a dipole here, but is directive at other frequencies, and so few "
-            f"heights can hide the difference. {WIDER_SCAN}",
+            may_be_directive & ~fit.directive & (count_positions(traces) < MIN_DIRECTIVE_POSITIONS),
+            "the antenna is taken for a dipole here, but the sweep as a whole does not bear that out, and "
+            f"so few heights can hide the difference. {WIDER_SCAN}",
         ),
     ]
 
 
 def geometry_doubts(traces: Traces, directive: Mask) -> list[Doubt]:
-    """What the directive model needs of the heights."""
+    """What the fit needs of the polarization, and the directive model of the heights."""
     lowest, highest = _extremes(traces, np.arctan2(traces.height1_m + traces.height2_m, traces.range_m))
     down_m, up_m = _extremes(traces, traces.height2_m - traces.height1_m)
     return [
+        Doubt(
+            np.full(len(traces), traces.polarization == "vertical"),
+            "in vertical polarization the scan runs through both antennas' E planes, whose wave fronts are "
+            "round only for dipoles of up to half a wave. Otherwise dx can lie 0.1 m from the H plane's, "
+            "far beyond its standard error. Use horizontal polarization.",
+        ),
         Doubt(
             directive & (np.degrees(highest - lowest) > _STEADY_REFLECTION_DEG),
             "the sum of the heights is not constant, so a directive antenna's reflected ray changes with a "

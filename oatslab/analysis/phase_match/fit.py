@@ -1,23 +1,15 @@
 """Fit both models from every start, and keep the solution that the data makes most probable."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from oatslab.analysis.phase_match.model import (
-    DX,
-    DZ,
-    POSITION,
-    Model,
-    Traces,
-    first_guess,
-    image_rays,
-    make_model,
-    predict,
-)
+from oatslab.analysis.phase_match.model import DX, Traces, make_model
+from oatslab.analysis.phase_match.refine import Fit, join, refine
 from oatslab.analysis.phase_match.search import find_starts
-from oatslab.physics.arrays import Complex, Mask, Real
+from oatslab.analysis.sweeps import spread_over
+from oatslab.physics.arrays import Mask, Real
 
 # No site repeats better than this (0.01 dB, 0.06°), and the models are no truer. A smaller residual
 # is luck or a simulation, and must not buy a smaller standard error.
@@ -25,148 +17,86 @@ NOISE_FLOOR = 1e-3
 # Only a dipole's H plane has a truly round wave front. Any other phase center depends on the angles
 # over which it is taken, by about this much, and no residual shows it.
 _WANDER_WAVELENGTHS = 0.01
+_MODEL_WAVELENGTHS = 0.002  # what rays miss of a full-wave solution, even between dipoles
 _VALUES_AT_ONCE = 4_000
-_MAX_ITERATIONS = 40
-_CONVERGED = 0.01  # in χ²
 _RIVAL_SCORE = 9.0  # odds of about 1 to 100
+_JITTERS = np.array([0.15, 0.6, 2.4])  # height error in meters, over the noise as a share of S21
+_JITTER_FREQUENCIES = 5
+_JITTER_EVIDENCE = 4.0  # in score; less is not worth a second fit
 
 
-@dataclass(frozen=True)
-class Fit:
-    """One solution for each row of the traces."""
-
-    position_m: Real  # (rows, 2): dx and dz
-    error_m: Real  # their standard errors
-    directive: Mask
-    residual: Real  # rms, as a share of the rms of S21
-    s21: Complex
-    score: Real  # −2 log of the probability of the data
-    rival_m: Real  # another (dx, dz) that fits nearly as well, or NaN
-
-
-def fit_phase_center(traces: Traces, noise_floor: float = NOISE_FLOOR) -> Fit:
-    batch = max(1, _VALUES_AT_ONCE // traces.s21.shape[1])
-    fits, owners = [], []
-    for directive, starts_m in zip((False, True), find_starts(traces), strict=True):
-        rows, slots = np.nonzero(np.isfinite(starts_m[..., 0]))
-        model = make_model(directive, traces.polarization)
-        for at in range(0, len(rows), batch):
-            some, their_slots = rows[at : at + batch], slots[at : at + batch]
-            fits.append(_refine(model, traces[some], starts_m[some, their_slots], noise_floor))
-        owners.append(rows)
-    candidates = Fit(*(np.concatenate([getattr(fit, each.name) for fit in fits]) for each in fields(Fit)))
-    owner = np.concatenate(owners)
+def fit_phase_center(traces: Traces, noise_floor: float = NOISE_FLOOR) -> tuple[Fit, bool]:
+    """The fit, and whether the sweep as a whole shows that the antennas are dipoles."""
+    starts_m = find_starts(traces)
+    kind, owner, slot = np.nonzero(np.isfinite(starts_m[..., 0]))
+    directive = kind == 1
+    candidates = _refine_all(traces, owner, directive, starts_m[kind, owner, slot], 0.0, noise_floor)
+    if jitter := _find_jitter(traces, owner, candidates, noise_floor):
+        candidates = _refine_all(traces, owner, directive, candidates.position_m, jitter, noise_floor)
 
     # It is one antenna at every frequency, so the others settle a close call between the models.
-    votes = _choose(candidates, owner).directive
-    share = np.clip((votes.sum() + 0.5) / (len(votes) + 1), 0.02, 0.98)
-    score = candidates.score - 2 * np.log(np.where(candidates.directive, share, 1 - share))
+    as_dipole, as_directive = candidates.score[_best(candidates, kind * len(traces) + owner)].reshape(2, -1)
+    lead = as_directive - as_dipole
+    share = np.clip((np.sum(lead < 0) + 0.5) / (len(lead) + 1), 0.02, 0.98)
+    score = candidates.score - 2 * np.log(np.where(directive, share, 1 - share))
     fit = _choose(replace(candidates, score=score), owner)
 
+    wavelength_m = 2 * np.pi / traces.k_per_m
+    error_m = np.hypot(fit.error_m, _MODEL_WAVELENGTHS * wavelength_m * [1, 0.25])
     wanders = fit.directive | (traces.polarization == "vertical")
-    wander_m = wanders * _WANDER_WAVELENGTHS * 2 * np.pi / traces.k_per_m[:, 0]
-    fit.error_m[:, DX] = np.hypot(fit.error_m[:, DX], wander_m)
-    return replace(fit, error_m=np.fmax(fit.error_m, np.abs(fit.rival_m - fit.position_m) / 2))
+    error_m[:, DX] = np.hypot(error_m[:, DX], wanders * _WANDER_WAVELENGTHS * wavelength_m[:, 0])
+    error_m = np.fmax(error_m, np.abs(fit.rival_m - fit.position_m) / 2)
+    return replace(fit, error_m=error_m), bool(lead.sum() > _RIVAL_SCORE)
+
+
+def _refine_all(
+    traces: Traces,
+    owner: NDArray[np.intp],
+    directive: Mask,
+    start_m: Real,
+    jitter: Real | float,
+    noise_floor: float,
+) -> Fit:
+    """One fit for each start, in their order. `owner` is a start's row of the traces."""
+    batch = max(1, _VALUES_AT_ONCE // traces.s21.shape[1])
+    jitters = np.broadcast_to(jitter, owner.shape)
+    fits = []
+    for is_directive in (False, True):
+        model = make_model(is_directive, traces.polarization)
+        alike = np.flatnonzero(directive == is_directive)
+        for at in range(0, len(alike), batch):
+            some = alike[at : at + batch]
+            fits.append(refine(model, traces[owner[some]], start_m[some], jitters[some], noise_floor))
+    return join(fits)[np.argsort(np.argsort(directive, kind="stable"))]
+
+
+def _find_jitter(traces: Traces, owner: NDArray[np.intp], candidates: Fit, noise_floor: float) -> float:
+    """The most probable share of height errors in the misfit. The masts are the same at every frequency."""
+    best = _best(candidates, candidates.directive * len(traces) + owner).reshape(2, -1)
+    sample = best[:, spread_over(len(traces), _JITTER_FREQUENCIES)]
+    trials = np.tile(sample.ravel(), len(_JITTERS))
+    starts, jitters = candidates[trials], np.repeat(_JITTERS, sample.size)
+    fits = _refine_all(traces, owner[trials], starts.directive, starts.position_m, jitters, noise_floor)
+    score = fits.score.reshape(len(_JITTERS), *sample.shape).min(axis=1).sum(axis=1)
+    gain = candidates.score[sample].min(axis=0).sum() - score.min()
+    return float(_JITTERS[score.argmin()]) if gain > _JITTER_EVIDENCE else 0.0
+
+
+def _best(candidates: Fit, group: NDArray[np.intp]) -> NDArray[np.intp]:
+    """The place of each group's best candidate."""
+    ranked = np.lexsort((candidates.score, group))
+    return ranked[np.unique(group[ranked], return_index=True)[1]]
 
 
 def _choose(candidates: Fit, owner: NDArray[np.intp]) -> Fit:
     """The best candidate of each row, with the best of those that contradict it as its rival."""
-    ranked = np.lexsort((candidates.score, owner))
-    best = ranked[np.unique(owner[ranked], return_index=True)[1]]
+    best = _best(candidates, owner)
     winner = best[owner]
     gap_m = np.abs(candidates.position_m - candidates.position_m[winner])
     apart = (gap_m > 3 * np.hypot(candidates.error_m, candidates.error_m[winner])).any(axis=1)
     is_rival = apart & (candidates.score < candidates.score[winner] + _RIVAL_SCORE)
-    rivals = ranked[is_rival[ranked]]
-    rows, first = np.unique(owner[rivals], return_index=True)
-    fit = Fit(*(getattr(candidates, each.name)[best] for each in fields(Fit)))
-    fit.rival_m[rows] = candidates.position_m[rivals[first]]
+    rivals, their_rows = candidates[is_rival], owner[is_rival]
+    closest = _best(rivals, their_rows)
+    fit = candidates[best]
+    fit.rival_m[their_rows[closest]] = rivals.position_m[closest]
     return fit
-
-
-class _Problem:
-    """Penalized least squares for one model, with each row's noise estimated along the way."""
-
-    def __init__(self, model: Model, traces: Traces, start_m: Real, noise_floor: float) -> None:
-        self.model, self.traces = model, traces
-        self.images = image_rays(traces, start_m[:, DZ])
-        self.parameters = first_guess(model, traces, start_m)
-        self.residual, self.slopes = self.evaluate(np.arange(len(traces)), self.parameters)
-        self.count = 2 * traces.usable.sum(axis=1)
-        self.least_variance = noise_floor**2 / 2
-        self.variance = np.maximum((self.residual**2).sum(axis=1) / self.count, self.least_variance)
-        self.freedom = self.count.astype(np.float64)
-        self.prior = np.eye(len(model.mean))
-
-    def evaluate(self, rows: NDArray[np.intp], parameters: Real) -> tuple[Real, Real]:
-        """Residuals and slopes as real numbers, the slopes in units of each parameter's spread."""
-        traces = self.traces[rows]
-        s21, slopes = predict(self.model, traces, self.images[rows], parameters)
-        return (traces.s21 - s21).view(np.float64), slopes.view(np.float64) * self.model.spread[:, None]
-
-    def offset(self, parameters: Real) -> Real:
-        return (parameters - self.model.mean) / self.model.spread
-
-    def chi2(self, residual: Real, parameters: Real, variance: Real) -> Real:
-        return np.asarray((residual**2).sum(axis=1) / variance + (self.offset(parameters) ** 2).sum(axis=1))
-
-    def step(self, rows: NDArray[np.intp], length: Real) -> tuple[Mask, Real]:
-        """Try a share of a Gauss-Newton step. Says where it helped, and what χ² is still to be gained."""
-        slopes, residual, variance = self.slopes[rows], self.residual[rows], self.variance[rows]
-        covariance = np.linalg.inv(slopes @ slopes.mT / variance[:, None, None] + self.prior)
-        pull = (slopes @ residual[..., None])[..., 0] / variance[:, None] - self.offset(self.parameters[rows])
-        step = (covariance @ pull[..., None])[..., 0]
-        trial = self.parameters[rows] + length[:, None] * step * self.model.spread
-        new_residual, new_slopes = self.evaluate(rows, trial)
-        better = self.chi2(new_residual, trial, variance) < self.chi2(
-            residual, self.parameters[rows], variance
-        )
-        moved = rows[better]
-        self.parameters[moved], self.residual[moved] = trial[better], new_residual[better]
-        self.slopes[moved] = new_slopes[better]
-
-        # A parameter uses up a degree of freedom only as far as the data, not its prior, fixes it.
-        used = len(self.prior) - np.trace(covariance, axis1=1, axis2=2)
-        self.freedom[rows] = np.maximum(self.count[rows] - used, 1)
-        estimate = (self.residual[rows] ** 2).sum(axis=1) / self.freedom[rows]
-        self.variance[rows] = np.maximum(estimate, self.least_variance)
-        return better, length * (step * pull).sum(axis=1) + np.log(self.variance[rows] / variance) ** 2
-
-
-def _refine(model: Model, traces: Traces, start_m: Real, noise_floor: float) -> Fit:
-    problem = _Problem(model, traces, start_m, noise_floor)
-    rows, length = np.arange(len(traces)), np.ones(len(traces))
-    for _ in range(_MAX_ITERATIONS):
-        better, gain = problem.step(rows, length)
-        length = np.where(better, np.minimum(2 * length, 1), length / 4)
-        rows, length = rows[gain > _CONVERGED], length[gain > _CONVERGED]
-        if not len(rows):
-            break
-
-    curvature = problem.slopes @ problem.slopes.mT / problem.variance[:, None, None] + problem.prior
-    # Laplace's approximation, which charges a model for each parameter that the data had to fix.
-    score = problem.chi2(problem.residual, problem.parameters, problem.variance)
-    score += problem.count * np.log(problem.variance) + np.linalg.slogdet(curvature)[1]
-    return Fit(
-        position_m=problem.parameters[:, POSITION],
-        error_m=_standard_errors(problem, np.linalg.inv(curvature)) * model.spread[POSITION],
-        directive=np.full(len(traces), model.directive),
-        residual=np.sqrt(2 * (problem.residual**2).sum(axis=1) / problem.count),
-        s21=traces.s21 - problem.residual.view(np.complex128),
-        score=score,
-        rival_m=np.full((len(traces), 2), np.nan),
-    )
-
-
-def _standard_errors(problem: _Problem, covariance: Real) -> Real:
-    """Of dx and dz, such that twice the error holds the truth 95 times in 100."""
-    rows, points = problem.traces.s21.shape
-    weights = covariance @ problem.slopes / problem.variance[:, None, None]
-    # Height errors disturb some points more than others, and in just the way that a shift of the
-    # phase center does. The scatter of each point's own pull on the answer shows that.
-    leverage = (weights * problem.slopes).sum(axis=1).reshape(rows, points, 2).mean(axis=2)
-    pulls = (weights[:, POSITION] * problem.residual[:, None]).reshape(rows, 2, points, 2).sum(axis=3)
-    from_scatter = (pulls**2 / np.maximum(1 - leverage, 0.05)[:, None]).sum(axis=2)
-    from_even_noise = np.diagonal(covariance, axis1=1, axis2=2)[:, POSITION]
-    student = 1 + 1.2 / problem.freedom + 1.8 / problem.freedom**2  # t over z, at 95 %
-    return np.asarray(np.sqrt(np.maximum(from_scatter, from_even_noise)) * student[:, None])

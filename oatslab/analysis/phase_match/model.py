@@ -9,7 +9,7 @@ opposite heights keep that ray constant, so r is then one free complex number.
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ POSITION = slice(DX, DZ + 1)
 # that of short dipoles, and the aperture term.
 _HALF_WAVE_PAIR = 2 - np.pi**2 / 4
 
-Rows = NDArray[np.intp] | Mask | slice
+Rows = NDArray[np.intp] | Mask | list[int] | slice
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,18 @@ def predict(model: Model, traces: Traces, images: Complex, parameters: Real) -> 
     return gain * field, slopes
 
 
+def height_slopes(model: Model, traces: Traces, parameters: Real) -> Complex:
+    """The change of S21, (rows, 2, points), for a meter of independent error in both heights.
+
+    Their difference turns the direct ray, and their sum the reflected one.
+    """
+    direct, reflected = _rays(model, traces, parameters)
+    reflection = _complex(parameters, REFLECTION) if model.directive else 1.0
+    turns = np.stack([direct.field * direct.sine, reflection * reflected.field * reflected.sine], axis=1)
+    per_turn = -1j * np.sqrt(2) * traces.k_per_m * _complex(parameters, SCALE) * traces.usable
+    return np.asarray(per_turn[:, None] * turns)
+
+
 def first_guess(model: Model, traces: Traces, position_m: Real) -> Real:
     """Parameters for a trial phase center, with C and r by linear least squares."""
     parameters = np.tile(model.mean, (len(traces), 1))
@@ -132,7 +144,8 @@ def first_guess(model: Model, traces: Traces, position_m: Real) -> Real:
 @dataclass(frozen=True)
 class _Ray:
     field: Complex
-    growth: dict[int, Complex | Real]  # the derivative of log(field), by the place of a parameter
+    sine: Real  # of its elevation
+    growth: dict[int, NDArray[Any]]  # the derivative of log(field), by the place of a parameter
 
 
 def _rays(model: Model, traces: Traces, parameters: Real) -> tuple[_Ray, _Ray]:
@@ -166,7 +179,7 @@ def _rays(model: Model, traces: Traces, parameters: Real) -> tuple[_Ray, _Ray]:
         fall = 2 * sine * (vertical / cosine - taper * shaped * cosine) / path_m  # per meter across
         by_dx = fall * sine - cosine / path_m - 1j * (k * (cosine - mean_cosine))
         by_dz = -fall * cosine - sine / path_m - 1j * (k * (sine - mean_sine))
-        rays.append(_Ray(field, {DX: by_dx, DZ: by_dz, TAPER: off_axis, APERTURE: 1j * fresnel}))
+        rays.append(_Ray(field, sine, {DX: by_dx, DZ: by_dz, TAPER: off_axis, APERTURE: 1j * fresnel}))
     return rays[0], rays[1]
 
 

@@ -8,6 +8,7 @@ from oatslab.analysis.phase_match import doubts
 from oatslab.analysis.phase_match.fit import fit_phase_center
 from oatslab.analysis.phase_match.model import DX, REFLECTION, SCALE, Traces, image_rays, make_model, predict
 from oatslab.analysis.phase_match.scans import count_positions, describe, make_traces, select_scans
+from oatslab.analysis.sweeps import spread_over
 from oatslab.analysis.wording import frequency_list
 from oatslab.physics.arrays import Mask
 from oatslab.readings import HeightScan, Readings
@@ -40,7 +41,7 @@ def _review_scan(scan: HeightScan, traces: Traces) -> list[str]:
             f"a phase center needs at least {doubts.MIN_POSITIONS} pairs of heights, and a directive "
             f"antenna's {doubts.MIN_DIRECTIVE_POSITIONS}; the scan has {positions}. Use more steps."
         ]
-    rows = np.unique(np.linspace(0, len(traces) - 1, _REHEARSED_FREQUENCIES).astype(np.intp))
+    rows = spread_over(len(traces), _REHEARSED_FREQUENCIES)
     traces, frequency_hz = traces[rows], scan.frequency_hz[rows]
 
     def weakness(whose: str, weak: Mask) -> str:
@@ -59,11 +60,12 @@ def _review_scan(scan: HeightScan, traces: Traces) -> list[str]:
             f"{positions} pairs of heights can fix a dipole's phase center only. A directive antenna, such "
             f"as an LPDA, needs at least {doubts.MIN_DIRECTIVE_POSITIONS}."
         )
-        return [*warnings, few]
-    weak_directive = _rehearse(traces, directive=True) & ~weak_dipole
-    if weak_directive.any():
+        warnings.append(few)
+    elif (weak_directive := _rehearse(traces, directive=True) & ~weak_dipole).any():
         warnings.append(weakness("a directive antenna's", weak_directive))
-    geometry = doubts.geometry_doubts(traces, directive=np.ones(len(traces), bool))
+    geometry = doubts.geometry_doubts(
+        traces, np.full(len(traces), positions >= doubts.MIN_DIRECTIVE_POSITIONS)
+    )
     return warnings + [doubt.reason for doubt in geometry if doubt.rows.any()]
 
 
@@ -76,5 +78,5 @@ def _rehearse(traces: Traces, directive: bool) -> Mask:
         parameters[:, REFLECTION] = _TYPICAL_REFLECTION
     s21, _ = predict(model, traces, image_rays(traces, np.zeros(len(traces))), parameters)
     s21 /= np.sqrt(np.mean(np.abs(s21) ** 2, axis=1, keepdims=True))
-    fit = fit_phase_center(replace(traces, s21=s21), _SITE_NOISE)
+    fit, _ = fit_phase_center(replace(traces, s21=s21), _SITE_NOISE)
     return np.asarray((fit.error_m.max(axis=1) > doubts.WEAK_ERROR_M) | np.isfinite(fit.rival_m[:, DX]))

@@ -26,7 +26,7 @@ def find_starts(traces: Traces) -> Real:
     starts = np.full((2, len(traces), _STARTS, 2), np.nan)
     sizes = _grid_sizes(traces)
     for size in np.unique(sizes, axis=0):
-        dx_m, dz_m = (np.linspace(*ends, n) for ends, n in zip(limits_m(traces).T, size, strict=True))
+        dx_m, dz_m = map(np.linspace, *limits_m(traces), size)
         alike = np.flatnonzero((sizes == size).all(axis=1))
         cells = len(alike) * size.prod() * traces.s21.shape[1]
         for rows in np.array_split(alike, min(len(alike), 1 + cells // _CELLS_AT_ONCE)):

@@ -70,8 +70,8 @@ def _solve(scan: HeightScan, traces: Traces, as_published: bool) -> _Answer:
         return answer
 
     traces, frequency_hz = traces[rows], scan.frequency_hz[rows]
-    fit = fit_phase_center(traces)
-    found = doubts.judge(traces, fit, frequency_hz)
+    fit, surely_dipoles = fit_phase_center(traces)
+    found = doubts.judge(traces, fit, surely_dipoles, frequency_hz)
     answer.warnings += [doubt.warning(frequency_hz) for doubt in found]
     if as_published:
         answer.position_m[rows] = published.solve_pairs(traces, fit.position_m)
