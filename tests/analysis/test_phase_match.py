@@ -210,6 +210,13 @@ def test_an_lpda_that_passes_for_a_dipole_at_its_only_frequency_is_doubted():
     assert all(says(result.warnings, "taken for a dipole") for result in mistaken)
 
 
+def test_a_large_directive_antenna_at_short_range_is_warned_of():
+    near, far = (made_up([140, 300], WIDE, beam=2, separation_m=each) for each in (5.0, 10.0))
+    assert says(analyze(near).warnings, "the range is short")
+    assert says(review(near), "the range is short")
+    assert not says(analyze(far).warnings, "the range is short")
+
+
 def test_vertical_polarization_is_warned_of_before_and_after():
     scan = made_up([600], SIX, polarization="vertical")
     assert says(review(scan), "E planes")

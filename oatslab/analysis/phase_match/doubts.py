@@ -18,6 +18,7 @@ _USELESS_ERROR_M = 0.15
 _POOR_RESIDUAL = 0.05
 _USELESS_RESIDUAL = 0.25
 _STEADY_REFLECTION_DEG = 0.5
+_NEAR_FIELD_M = 0.015
 _MOSTLY_DIPOLE = 0.8  # the share of frequencies; noise alone turns a few
 
 WIDER_SCAN = "Scan further to both sides of equal height, in more steps, or at a shorter separation."
@@ -110,8 +111,11 @@ def _lesser_doubts(traces: Traces, fit: Fit, surely_dipoles: bool) -> list[Doubt
 
 
 def geometry_doubts(traces: Traces, directive: Mask) -> list[Doubt]:
-    """What the fit needs of the polarization, and the directive model of the heights."""
+    """What the fit needs of the polarization, and the directive model of the heights and the range."""
     lowest, highest = _extremes(traces, np.arctan2(traces.height1_m + traces.height2_m, traces.range_m))
+    # The readings do not show an element's length. The sweep's longest half wave is the best guide to it.
+    length_m = np.pi / traces.k_per_m.min()
+    near = directive.any() and length_m**2 / (12 * traces.range_m) > _NEAR_FIELD_M
     down_m, up_m = _extremes(traces, traces.height2_m - traces.height1_m)
     return [
         Doubt(
@@ -129,6 +133,12 @@ def geometry_doubts(traces: Traces, directive: Mask) -> list[Doubt]:
             directive & (np.minimum(up_m, -down_m) < np.maximum(up_m, -down_m) / 4),
             "the scan lies to one side of equal height, where a directive antenna's phase pattern shifts dx "
             "and dz by more than their standard errors. Scan to both sides.",
+        ),
+        Doubt(
+            np.full(len(traces), near),
+            "the range is short for an antenna that reaches so low in frequency. Elements of length L, once "
+            "over half a wave, can put dx too far back by L²/12 over the separation (40 mm for 1.6 m at "
+            "5 m), which the standard error leaves out. Use a longer separation and a wider scan.",
         ),
     ]
 
