@@ -1,0 +1,53 @@
+"""What the operator has arranged, and how the antennas stand at one moment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from .spec import number, positive
+
+POLARIZATIONS = {"site": ("horizontal", "vertical"), "pattern": ("theta", "phi")}
+CROSS_POLAR = 0.03  # what gets through between crossed antennas, or an open switch
+
+
+@dataclass(frozen=True)
+class Setup:
+    kind: str = "site"
+    antennas: tuple[str, ...] = ()
+    separation_m: float | None = None
+    through: bool = False
+    attenuator_db: float = 0.0
+    polarized_by_hand: tuple[str, ...] = ()
+    polarization: str | None = None  # of what is turned by hand
+    positions: Mapping[str, float] = field(default_factory=dict)  # of axes that are not simulated
+
+    def merged(self, changes: Mapping[str, Any]) -> "Setup":
+        known = [each.name for each in fields(self)]
+        if unknown := [key for key in changes if key not in known]:
+            raise ValueError(f"a set-up has no {unknown[0]!r}; its keys are {', '.join(known)}")
+        new = replace(self, **changes)
+        if new.kind not in POLARIZATIONS:
+            raise ValueError(f"a set-up's kind is site or pattern, not {new.kind!r}")
+        if new.polarization not in (None, *POLARIZATIONS["site"], *POLARIZATIONS["pattern"]):
+            raise ValueError(f"polarization is horizontal, vertical, theta or phi, not {new.polarization!r}")
+        return replace(
+            new,
+            antennas=_names("antennas", new.antennas),
+            separation_m=None if new.separation_m is None else positive("separation_m", new.separation_m),
+            attenuator_db=number("attenuator_db", new.attenuator_db, 0),
+            polarized_by_hand=_names("polarized_by_hand", new.polarized_by_hand),
+            positions={role: number(role, at) for role, at in dict(new.positions).items()},
+        )
+
+
+@dataclass(frozen=True)
+class Pose:
+    setup: Setup
+    place: tuple[float, float]  # the two heights in meters, or theta and phi in degrees
+    polarization: str | None  # None if the antennas are crossed or turning, or no path is switched in
+
+
+def _names(key: str, names: Any) -> tuple[str, ...]:
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise ValueError(f"{key} must be a list of names, not {names!r}")
+    return tuple(names)

@@ -1,0 +1,53 @@
+"""Simulated time, and values that remember what they were."""
+
+import threading
+import time
+from collections import deque
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+_REMEMBERED = 4096  # changes; a sweep is read long before this many more have happened
+
+
+class Clock:
+    """Seconds since the bench was built, running `speedup` times faster than the wall's."""
+
+    def __init__(self, speedup: float) -> None:
+        self.speedup = speedup
+        self.stopped = threading.Event()
+        self._origin_s = time.perf_counter()
+
+    def now_s(self) -> float:
+        return (time.perf_counter() - self._origin_s) * self.speedup
+
+
+class Timeline(Generic[T]):
+    """Nothing in the simulators ticks. A sweep looks back at what was true while it ran."""
+
+    def __init__(self, clock: Clock, first: T) -> None:
+        self._clock = clock
+        self._changes = deque([(-float("inf"), first)], maxlen=_REMEMBERED)
+        self._lock = threading.Lock()
+
+    @property
+    def present(self) -> T:
+        return self._changes[-1][1]
+
+    def set(self, value: T) -> None:
+        with self._lock:
+            self._changes.append((self._clock.now_s(), value))
+
+    def at(self, time_s: float) -> T:
+        return self.during(time_s, time_s)[0]
+
+    def during(self, start_s: float, end_s: float) -> list[T]:
+        """Every value that held in that time, the last first."""
+        values = []
+        with self._lock:
+            for since_s, value in reversed(self._changes):
+                if since_s <= end_s:
+                    values.append(value)
+                if since_s <= start_s:
+                    break
+            return values or [self._changes[0][1]]

@@ -1,0 +1,27 @@
+"""Where the signal comes from: a recording, or a physical scene."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from ..arrangement import Pose, Setup
+from ..wires.space import Complex, Real
+
+
+class Source(Protocol):
+    exact: bool  # axes then land exactly
+    first_setup: Setup
+    noise_dbm: float  # in 10 Hz
+    seed: int
+
+    def check(self, setup: Setup) -> None:
+        """Raises ValueError for a set-up that it has no answer to."""
+
+    def antennas(self, pose: Pose, frequency_hz: Real) -> Complex:
+        """The (frequencies, 2, 2) S-parameters between the antennas' connectors. May raise ValueError."""
+
+    def cables(self, frequency_hz: Real) -> Complex:
+        """The transmission of both cables, joined."""
+
+    def drift_db(self, elapsed_s: float) -> float: ...
+
+    def truth(self, antenna: str, frequency_hz: Real) -> Mapping[str, Real]: ...
