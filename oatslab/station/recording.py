@@ -122,4 +122,4 @@ def _distances(recorded: Recorded, targets: list[Real]) -> Real:
     # Each direction under both of its names, which also pairs phi with phi + 180 at the poles.
     both = np.concatenate([places, places * [-1, 1] + [0, 180]]).round(9) % 360
     wanted = np.column_stack(fold(*targets)[:2])
-    return np.asarray(KDTree(both, boxsize=[360, 360]).query(wanted, p=np.inf)[0])
+    return np.asarray(KDTree(both, boxsize=np.full(2, 360.0)).query(wanted, p=np.inf)[0])
