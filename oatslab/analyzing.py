@@ -1,6 +1,6 @@
 """Running a method: its options and inputs read from users' words and files, and its result completed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -115,4 +115,20 @@ def _flag_warnings(readings: Readings) -> Iterator[str]:
             frequency_hz = np.concatenate(
                 [scan.frequency_hz[n > 0] for scan, n in zip(scans, counts, strict=True)]
             )
-            yield f"{flagged} of {total} readings {doubt}, at {frequency_list(frequency_hz)}."
+            depth = _depth(scans) if flag is Flag.NEAR_NOISE else ""
+            yield f"{flagged} of {total} readings {doubt}, at {frequency_list(frequency_hz)}.{depth}"
+
+
+def _depth(scans: Sequence[HeightScan | PatternScan]) -> str:
+    """Noise in a null or a cross-polar reading matters less than noise near the peak."""
+    shares = []
+    for scan in scans:
+        level = np.nan_to_num(np.abs(scan.s21))
+        noisy = np.where(scan.flags & Flag.NEAR_NOISE.value, level, 0).max(axis=0)
+        shares.append(noisy / np.maximum(level.max(axis=0), np.finfo(float).tiny))
+    share = float(np.concatenate(shares).max())
+    return (
+        f" The strongest of them lies {-20 * np.log10(share):.0f} dB below the peak."
+        if 0 < share < 0.5
+        else ""
+    )

@@ -12,5 +12,5 @@ simulation:
     antennas:
       D1: {type: dipole, length: 1.3 m, radius: 10 mm}
       D2: {type: dipole, length: 1.3 m, radius: 10 mm}
-      R600: {type: dipole, length: 237 mm, radius: 0.7 mm}
+      REF: {type: dipole, length: 0.3 m, radius: 1.5 mm}
       L1: {type: lpda, longest: 0.8 m, shortest: 0.1 m, boom: 0.65 m, elements: 16}

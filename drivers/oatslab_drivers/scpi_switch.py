@@ -103,7 +103,7 @@ class _MiniCircuits(_Switch):
 
     def _connect(self, path: int) -> bool:
         # Settings are answered too, with 1 for done.
-        if "SP4T" in self._model:
+        if "SP4T" in self._model or max(self._paths.values()) > 1:
             done = self._link.number(f"SP4TA:STATE:{path}") == 1
             return done and self._link.number("SP4TA:STATE?") == path
         return self._link.number(f"SETA={path}") == 1 and int(self._link.number("SWPORT?")) & 1 == path

@@ -32,7 +32,8 @@ class Sweeper:
         self._analyzer, self._entry, self._stop, self._journal = analyzer, entry, stop, journal
         self._pace = Pace(station.speedup)
         recorded = station.simulation.recording is not None and "analyzer" in station.simulated_roles
-        self._noiseless = recorded and "noise_floor_dbm" not in entry.model_fields_set
+        noisy = any(fault.kind == "noise" for fault in station.simulation.faults)
+        self._noiseless = recorded and not noisy and "noise_floor_dbm" not in entry.model_fields_set
         self._configured: SweepSettings | None = None
 
     def forget(self) -> None:

@@ -7,7 +7,6 @@ from oatslab.station.entries import AxisEntry
 
 _BUSY_LAG_S = 3.0  # a controller may read idle for a while after the go command
 _STALL_S = 5.0
-_MARGIN_S = 10.0
 _WALL_FLOOR_S = 1.0
 
 
@@ -34,8 +33,10 @@ class MoveWatch:
         self._role, self._axis, self._start, self._target, self._pace = role, axis, start, target, pace
         # A speed that the station does not state may be far below the typical one.
         travel_s = abs(target - start) * (2 / axis.speed if axis.speed else 10 / axis.typical_speed)
-        self._allowed_s = travel_s + _MARGIN_S + axis.settle_s
-        self._begun_s = self._progress_s = now_s
+        # Two stalls' worth of margin, so that a stall is named as one even with time-outs at their floor.
+        self._allowed_s = travel_s + axis.settle_s + 2 * _STALL_S
+        self._end_s = now_s + pace.wait_s(travel_s + axis.settle_s) + 2 * pace.timeout_s(_STALL_S)
+        self._progress_s = now_s
         self._nearest = self._progress_distance = abs(target - start)
         self._idle_since_s: float | None = None
         self._steady_since_s: float | None = None
@@ -79,7 +80,7 @@ class MoveWatch:
                 raise self._stopped_short(position)
         elif now_s - self._progress_s > self._pace.timeout_s(_STALL_S):
             raise self._fault(f"stalled at {at}", "Check for an obstruction or a snagged cable.")
-        if now_s - self._begun_s > self._pace.timeout_s(self._allowed_s):
+        if now_s > self._end_s:
             cure = "Check the drive, or state its real `speed` in the station."
             raise self._fault(f"timed out at {at} after {self._allowed_s:.0f} s", cure)
 

@@ -6,6 +6,7 @@ import h5py
 import numpy as np
 
 from oatslab.devices import Sweep
+from oatslab.errors import InputError
 from oatslab.readings import HeightScan, PatternScan, Readings
 from oatslab.session import layout
 from oatslab.session.records import Header, Reading
@@ -30,6 +31,8 @@ def write_imported(path: Path, readings: Readings) -> None:
 def _as_steps(source: HeightScan | PatternScan) -> Scan:
     antennas: tuple[str, ...]
     if isinstance(source, HeightScan):
+        if np.ptp([source.height1_m, source.height2_m], axis=2).any():
+            raise InputError("The heights change during a sweep. Give the table to `analyze` itself.")
         antennas = (source.antenna1, source.antenna2)
         targets = dict(zip(HEIGHTS, (source.height1_m[:, 0], source.height2_m[:, 0]), strict=True))
         polarization = np.full(len(source.s21), source.polarization)

@@ -97,6 +97,8 @@ def _syntax_message(error: yaml.MarkedYAMLError, text: str, path: Path) -> str:
     mark = error.problem_mark or error.context_mark
     lines = text.split("\n")
     number = min(mark.line + 1, len(lines)) if mark else 1
+    if "nesting" in str(error.problem):
+        return f"{path}:{number}: is nested more than {MAX_DEPTH} deep. Flatten it."
     if "\t" in lines[number - 1]:
         cure = "Use spaces, not tabs."
     elif "escape" in str(error.problem) or "hexdecimal" in str(error.problem):

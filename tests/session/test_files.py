@@ -1,0 +1,59 @@
+"""Session files from earlier releases, and files that are no sessions."""
+
+import random
+import shutil
+
+import h5py
+import pytest
+
+import oatslab
+import reference
+from oatslab.session.records import FORMAT_VERSION
+
+SAMPLES = reference.FOLDER.parent / "sessions"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_version_opens_whole_and_resumes(lab, version):
+    """Each sample is four points of eleven, with a through, from the recording hsa-dipoles."""
+    shutil.copy(SAMPLES / f"format-{version}.h5", lab.session)
+    info = oatslab.open_session(lab.session).info()
+    assert (info["format_version"], info["points"], info["operator"]) == (version, 4, "Zoë")
+    session = oatslab.resume(lab.session, oatslab.load_station(lab.station()), yes=True)
+    session.export("all.csv")
+    recorded = {(row["height1_m"], row["frequency_hz"]): row for row in reference.table("hsa-dipoles")}
+    rows = reference.read_rows("all.csv")
+    assert len(rows) == 33
+    assert rows == [recorded[row["height1_m"], row["frequency_hz"]] for row in rows]
+
+
+@pytest.mark.parametrize("command", [["info"], ["resume"], ["replay"], ["analyze", "hsa"]])
+@pytest.mark.parametrize(("kept", "words"), [(0, "is empty"), (5, "damaged"), (20_000, "is truncated")])
+def test_a_truncated_session(lab, command, kept, words):
+    lab.session.write_bytes((SAMPLES / "format-1.h5").read_bytes()[:kept])
+    outcome = lab.command(*command, lab.session)
+    assert (outcome.status, words in outcome.err) == (2, True)
+
+
+def test_foreign_files(lab):
+    with h5py.File("foreign.h5", "w") as file:
+        file["data"] = [1, 2]
+    (lab.folder / "noise.h5").write_bytes(random.Random(0).randbytes(5000))
+    shutil.copy(SAMPLES / "format-1.h5", "future.h5")
+    with h5py.File("future.h5", "r+") as file:
+        file.attrs["format_version"] = 99
+    for name, words in [
+        ("foreign", "not an oatslab session"),
+        ("noise", "not an HDF5"),
+        ("future", "Upgrade"),
+    ]:
+        with pytest.raises(oatslab.InputError, match=f"^{name}.h5: .*{words}"):
+            oatslab.open_session(f"{name}.h5")
+
+
+def test_a_log_that_outgrows_its_space_loses_nothing(lab):
+    plan = lab.plan(through=True)
+    lab.interrupt(plan, lab.station(), 2)
+    session = oatslab.resume(lab.session, yes=True, notes="x" * 100_000)
+    assert session.status == "complete"
+    assert session.info()["runs"][1]["log"][0]["message"] == "x" * 100_000
