@@ -20,12 +20,26 @@ class Flag(IntFlag):
 
 
 @dataclass(frozen=True)
+class Element:
+    """One dipole of an LPDA."""
+
+    length_m: float
+    distance_m: float  # from the tip
+
+
+@dataclass(frozen=True)
 class Antenna:
     """What is known of an antenna besides its name."""
 
     model: str | None = None
     serial: str | None = None
     element_length_m: float | None = None  # the longest element, tip to tip
+    long_element: Element | None = None  # of an LPDA; both or neither
+    short_element: Element | None = None
+    tapered: bool = False  # the elements' ends do not lie on a straight line
+    reference_point_m: float = 0.0  # behind the tip; separations are measured from it
+    factors: "Curve | None" = None  # known free-space antenna factors, in dB/m
+    phase_center: "Curve | None" = None  # known, in meters behind the reference point
 
 
 @dataclass(frozen=True)

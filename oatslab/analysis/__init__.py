@@ -1,8 +1,8 @@
-"""Methods: readings in, result out. Each module named here defines `METHOD`."""
+"""Methods: readings in, result out. Each module named here defines `METHOD` or `CALCULATION`."""
 
 from importlib import import_module
 
-from oatslab.analysis.method import Method
+from oatslab.analysis.method import Calculation, Method
 from oatslab.errors import InputError
 from oatslab.suggest import one_of
 
@@ -11,6 +11,7 @@ METHODS = {
     "phase-match": "oatslab.analysis.phase_match",
     "pattern": "oatslab.analysis.pattern",
 }
+CALCULATIONS: dict[str, str] = {}
 
 
 def find_method(name: str) -> Method:
@@ -18,3 +19,10 @@ def find_method(name: str) -> Method:
         raise InputError(f"There is no analysis called {name!r}. {one_of(name, METHODS)}")
     method: Method = import_module(METHODS[name]).METHOD
     return method
+
+
+def find_calculation(name: str) -> Calculation:
+    if name not in CALCULATIONS:
+        raise InputError(f"There is no calculation called {name!r}. {one_of(name, CALCULATIONS)}")
+    calculation: Calculation = import_module(CALCULATIONS[name]).CALCULATION
+    return calculation

@@ -6,8 +6,24 @@ from typing import Literal
 
 from oatslab.result import Result
 
-# What the method receives: bool; meters; degrees; str; a Curve in dB/m.
-OptionKind = Literal["flag", "length", "angle", "text", "factors"]
+OptionKind = Literal[  # and what the method receives
+    "flag",  # bool
+    "text",  # str, one of `choices` if there are any
+    "number",  # float
+    "length",  # meters
+    "angle",  # degrees
+    "duration",  # seconds
+    "frequency",  # hertz
+    "ratio",  # dB
+    "power",  # dBm
+    "conductivity",  # S/m
+    "frequencies",  # a rising array of hertz
+    "element",  # an Element, from LENGTH DISTANCE
+    "factors",  # a Curve in dB/m, from a file of antenna factors or gains
+    "phase_centers",  # a Curve in meters, from a file
+    "result",  # a Result, from a file of rows by frequency
+    "readings",  # Readings, from a session or a table
+]
 
 
 @dataclass(frozen=True)
@@ -17,6 +33,17 @@ class Option:
     name: str
     kind: OptionKind
     help: str
+    required: bool = False
+    choices: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> str:
+        """In a plan. A name that Python reserves ends in an underscore, which the key lacks."""
+        return self.name.removesuffix("_")
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.key.replace("_", "-")
 
 
 AS_PUBLISHED = Option("as_published", "flag", "use the paper's own recipe")
@@ -33,3 +60,12 @@ class Method:
     review: Callable[..., list[str]]
     options: tuple[Option, ...] = (AS_PUBLISHED,)
     absolute: bool = False  # the result depends on the level of S21, so on a through or a calibration
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """Theory that needs no measurement. The function takes the options that were given as keywords."""
+
+    summary: str
+    calculate: Callable[..., Result]
+    options: tuple[Option, ...]
