@@ -114,10 +114,9 @@ class Axis:
         return running * ((move.end > move.origin) - (move.end < move.origin))
 
     def stirred(self, start_s: float, end_s: float) -> bool:
-        moves, booms = self._moves.during(start_s, end_s), self.boom.during(start_s, end_s)
-        return any(move.starts_s < end_s and move.idle_s > start_s for move in moves) or any(
-            boom.turned_s > start_s for boom in booms
-        )
+        moves = [move for move in self._moves.during(start_s, end_s) if move.origin != move.end]
+        moved = any(move.starts_s < end_s and move.idle_s > start_s for move in moves)
+        return moved or any(boom.turned_s > start_s for boom in self.boom.during(start_s, end_s))
 
     def go(self, target: float, pace: float = 1.0) -> bool:
         """Start toward the target, at a share of full speed. False if the controller refuses."""

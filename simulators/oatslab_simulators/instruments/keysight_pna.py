@@ -102,7 +102,7 @@ class KeysightPna(ScpiInstrument):
         selected, numbered = self._measurements.selected, self._measurements.numbered
         return {
             "FORMat[:DATA]": self._set_format,
-            "FORMat[:DATA]?": lambda: self._format.replace(",", ",+"),
+            "FORMat[:DATA]?": lambda: self._format,
             **setting("FORMat:BORDer", self, "_byte_order", lambda text: keyword(text, "NORMal", "SWAPped")),
             "CALCulate1:DATA?": lambda kind: self._trace(selected(), keyword(kind, "SDATA", "FDATA")),
             "CALCulate1:MEASure#:DATA:SDATA?": lambda number: self._trace(numbered(number), "SDATA"),
