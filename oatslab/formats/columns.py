@@ -41,6 +41,17 @@ FACTOR_COLUMNS = (
     Column("af_db_per_m", ("af", "antenna factor"), {"dB/m": "1", "dB(1/m)": "1"}),
     GAIN_COLUMN,
 )
+PHASE_CENTER_COLUMNS = (
+    ANTENNA_COLUMN,
+    FREQUENCY_COLUMN,
+    Column("phase_center_m", ("phase center", "phase centre"), LENGTH.scales),
+    Column("dx_m", ("dx",), LENGTH.scales),
+)
+GEOMETRY_COLUMNS = (
+    Column("separation_m", ("separation",), LENGTH.scales),
+    Column("polarization", ("polarization", "polarisation", "pol")),
+    Column("height1_m", ("height1", "h1"), LENGTH.scales),
+)
 LEVEL_COLUMNS = (
     Column("power_dbm", ("power",), {"dBm": "1"}),
     Column("eirp_dbm", ("eirp",), {"dBm": "1"}),
@@ -51,9 +62,7 @@ READING_COLUMNS = (
     ANTENNA_COLUMN,
     Column("antenna1", ("antenna1",)),
     Column("antenna2", ("antenna2",)),
-    Column("separation_m", ("separation",), LENGTH.scales),
-    Column("polarization", ("polarization", "polarisation", "pol")),
-    Column("height1_m", ("height1", "h1"), LENGTH.scales),
+    *GEOMETRY_COLUMNS,
     Column("height2_m", ("height2", "h2"), LENGTH.scales),
     Column("theta_deg", ("theta",), _ANGLES),
     Column("phi_deg", ("phi",), _ANGLES),
@@ -83,3 +92,10 @@ def known_headings(columns: Iterable[Column]) -> dict[str, Heading]:
                 for joint in (" ", "/", " in ") if unit else ("",):
                     headings[squeeze(stem + joint + unit)] = Heading(column, Decimal(scale))
     return headings
+
+
+def other_headings(titles: Iterable[str], known: Mapping[str, Heading]) -> dict[str, Heading]:
+    """The unknown headings that are written as a result's are, such as `nsa_db`, as columns of text."""
+    names = (title.strip() for title in titles)
+    others = [Column(name, (name,)) for name in names if re.fullmatch(r"[a-z][a-z0-9_]*", name)]
+    return {key: heading for key, heading in known_headings(others).items() if key not in known}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from oatslab.errors import InputError
 from oatslab.formats.cells import is_number
-from oatslab.formats.columns import Column, Heading, known_headings, squeeze
+from oatslab.formats.columns import Column, Heading, known_headings, other_headings, squeeze
 from oatslab.formats.table import Record, Table, collect
 from oatslab.formats.text import decode_file
 
@@ -19,12 +19,12 @@ _LONGEST_HEADER = 10_000
 _MOST_WORDS_IN_A_HEADING = 4
 
 
-def read_table(path: Path, columns: Sequence[Column], example_header: str) -> Table:
-    """Read those of `columns` that a text file has."""
+def read_table(path: Path, columns: Sequence[Column], example_header: str, *, others: bool = False) -> Table:
+    """Read those of `columns` that a text file has, and on request a result's other columns as text."""
     text, code_page = decode_file(path, LIMIT_BYTES)
     known = known_headings(columns)
     head = list(islice(_lines(text), _HEADER_WITHIN_LINES))
-    found = _find_header(head, known)
+    found = _find_header(head, known, fewest=1 if others else 2)
     if found is None:
         problem = "has no header that oatslab knows" if text.strip() else "is empty"
         raise InputError(f"{path}: {problem}. A table starts with a line such as {example_header}")
@@ -37,6 +37,8 @@ def read_table(path: Path, columns: Sequence[Column], example_header: str) -> Ta
                 "Move the header above it, or delete the line."
             )
     records = _records(path, islice(_lines(text), line, None), separator, line + 1)
+    if others:
+        known |= other_headings(titles, known)
     table = collect(str(path), (line, titles), records, known, semicolons=separator == ";")
     if code_page and (names := [n for each in table.texts.values() for n in set(each) if not n.isascii()]):
         table.warnings.append(
@@ -55,9 +57,11 @@ def _lines(text: str) -> Iterator[str]:
         start = end
 
 
-def _find_header(lines: Sequence[str], known: Mapping[str, Heading]) -> tuple[Record, str] | None:
-    """The line and the separator that give the most known headings, and at least two."""
-    best, most = None, 1.5
+def _find_header(
+    lines: Sequence[str], known: Mapping[str, Heading], fewest: int
+) -> tuple[Record, str] | None:
+    """The line and the separator that give the most known headings, and at least `fewest`."""
+    best, most = None, fewest - 0.5
     for number, line in enumerate(lines, start=1):
         if len(line) > _LONGEST_HEADER:
             continue

@@ -3,7 +3,7 @@ import pytest
 
 import reference
 from oatslab.errors import InputError
-from oatslab.formats.curves import read_factors
+from oatslab.formats.curves import read_factors, read_phase_centers
 from oatslab.formats.writing import write_result
 from oatslab.result import Result
 
@@ -54,3 +54,15 @@ def test_the_result_of_a_like_pair_reads_back(tmp_path, name):
 def test_doubtful_factors_are_refused(saved, name, content, message):
     with pytest.raises(InputError, match=message):
         read_factors(saved(content, name))
+
+
+def test_one_antenna_is_taken_from_several(saved):
+    path = saved("antenna,f_mhz,af_db_per_m,phase_center_mm\nA,30,1,500\nB,30,2,600\nB,40,3,400")
+    assert read_factors(path, "B").value.tolist() == [2, 3]
+    assert read_phase_centers(path, "A").value.tolist() == [0.5]
+    with pytest.raises(InputError, match="no rows of 'C', only of 'A', 'B'"):
+        read_factors(path, "C")
+
+
+def test_a_table_of_one_antenna_serves_under_any_name(saved):
+    assert read_phase_centers(saved("antenna,frequency_hz,dx_m\nA,3e8,0.25"), "B").value.tolist() == [0.25]
