@@ -1,6 +1,32 @@
-# Each antenna is described once, and plans name it. The longest element decides how low a mast may go.
+# Each antenna is described once, and plans name it. These are the antennas of the simulated scenes.
 antennas:
   D1: {model: Dipole 1.3 m, serial: SIM-001, element_length: 1.3 m}
   D2: {model: Dipole 1.3 m, serial: SIM-002, element_length: 1.3 m}
-  REF: {model: Reference dipole 0.3 m, serial: SIM-003, element_length: 0.3 m}
-  L1: {model: LPDA 200-1000 MHz, serial: SIM-004, element_length: 0.8 m}
+  REF: {model: Dipole 0.3 m, serial: SIM-003, element_length: 0.3 m, phase_center: 0 m}
+
+  STD1: &standard
+    model: Standard dipole 1.3 m
+    serial: SIM-011
+    element_length: 1.3 m
+    factors: tables/standard-dipole.csv
+  STD2: {<<: *standard, serial: SIM-012}
+
+  L1: &lpda
+    model: LPDA 16
+    serial: SIM-021
+    element_length: 0.8 m  # the longest, which decides how low a mast may go
+    long_element: {length: 0.8 m, distance: 0.65 m}  # from the tip
+    short_element: {length: 0.1 m, distance: 0 m}
+  L2: {<<: *lpda, serial: SIM-022}
+  L3:
+    model: LPDA 20
+    serial: SIM-023
+    element_length: 0.85 m
+    long_element: {length: 0.85 m, distance: 0.9 m}
+    short_element: {length: 0.09 m, distance: 0 m}
+  L4:
+    model: LPDA 14
+    serial: SIM-024
+    element_length: 0.9 m
+    long_element: {length: 0.9 m, distance: 0.6 m}
+    short_element: {length: 0.09 m, distance: 0 m}

@@ -10,7 +10,7 @@ from oatslab.errors import DeviceError, InputError, MeasurementError, OatslabErr
 from oatslab.version import __version__
 
 if TYPE_CHECKING:
-    from oatslab.analyzing import analyze, analyze_as_planned
+    from oatslab.analyzing import analyze, analyze_as_planned, calculate, compare
     from oatslab.checking import check
     from oatslab.engine.replay import replay
     from oatslab.engine.running import resume, run
@@ -35,7 +35,9 @@ __all__ = [
     "__version__",
     "analyze",
     "analyze_as_planned",
+    "calculate",
     "check",
+    "compare",
     "import_files",
     "load_plan",
     "load_station",
@@ -54,7 +56,9 @@ _MODULES = {
     "Stop": "engine.stop",
     "analyze": "analyzing",
     "analyze_as_planned": "analyzing",
+    "calculate": "analyzing",
     "check": "checking",
+    "compare": "analyzing",
     "import_files": "inputs",
     "load_plan": "plans.plan",
     "load_station": "station.station",

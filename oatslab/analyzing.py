@@ -1,4 +1,4 @@
-"""Running a method: its options and inputs read from users' words and files, and its result completed."""
+"""Running a method or a calculation, and completing its result with what the inputs say of themselves."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -8,21 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from oatslab import quantities
-from oatslab.analysis import find_method
-from oatslab.analysis.method import Method, Option
+from oatslab.analysis import find_calculation, find_method
+from oatslab.analysis.method import Method
 from oatslab.analysis.wording import frequency_list
+from oatslab.attachments import Attachments
 from oatslab.errors import InputError
-from oatslab.formats.curves import read_factors
+from oatslab.formats.results import read_result
 from oatslab.inputs import Input, read_inputs
+from oatslab.options import given_options, planned_options
+from oatslab.plans.antennas import parse_antennas
 from oatslab.plans.plan import Plan, parse_plan
 from oatslab.readings import Flag, HeightScan, PatternScan, Readings
-from oatslab.result import Result
+from oatslab.result import Cell, Result
+from oatslab.session.reader import looks_like_session
 from oatslab.session.records import Header
 from oatslab.session.session import Session, as_document
-from oatslab.suggest import one_of
+from oatslab.yamlfiles.document import Document
 
-_DIMENSIONS = {"length": quantities.LENGTH, "angle": quantities.ANGLE}
 _DOUBTS = {
     Flag.NOT_FINITE: "are not finite, and are left out",
     Flag.OVERLOAD: "may have overloaded the receiver",
@@ -30,17 +32,17 @@ _DOUBTS = {
 }
 
 
-def analyze(method: str, *inputs: Input, **options: str | bool | PathLike[str] | None) -> Result:
+def analyze(
+    method: str, *inputs: Input, antenna_file: str | PathLike[str] | None = None, **options: object
+) -> Result:
     """Analyze sessions or tables. Options are those of the command line: `as_published=True`."""
-    found = find_method(method)
-    given = {name: value for name, value in options.items() if value is not None}
-    values = {}
-    for name, value in given.items():
-        try:
-            values[name] = _option_value(found, name, value, Path())
-        except ValueError as error:
-            raise InputError(f"--{name.replace('_', '-')} {error}") from error
-    return _run(found, read_inputs(inputs), values, given)
+    found, given = find_method(method), _given(options)
+    values = given_options(found.options, given)
+    readings = read_inputs(inputs)
+    if antenna_file is not None:
+        described = parse_antennas(Document.read(Path(antenna_file)), Attachments())
+        readings = replace(readings, antennas={**readings.antennas, **described})
+    return _run(found, readings, values, given | _given({"antenna_file": antenna_file}))
 
 
 def analyze_as_planned(session: Input) -> Result | None:
@@ -50,47 +52,53 @@ def analyze_as_planned(session: Input) -> Result | None:
     if plan is None or plan.analysis is None:
         return None
     method = find_method(plan.analysis.method)
-    return _run(method, session.readings(), planned_options(plan, method), plan.analysis.options)
+    return _run(method, session.readings(), planned_options(method.options, plan), plan.analysis.options)
+
+
+def calculate(name: str, **options: object) -> Result:
+    """Theory that needs no measurement. Options are those of the command line: `separation="3 m"`."""
+    found, given = find_calculation(name), _given(options)
+    return replace(found.calculate(**given_options(found.options, given)), options=_as_written(given))
+
+
+def compare(first: Input | Result, second: Input | Result) -> Result:
+    """Two results side by side. Each is a result, its file, or a session whose plan names an analysis."""
+    from oatslab.analysis import comparison
+
+    return comparison.compare(_as_result(first), _as_result(second))
 
 
 def stored_plan(header: Header) -> Plan | None:
     if header.plan is None:
         return None
     antenna_file = header.antenna_file or header.plan  # asked for only if there is one
-    return parse_plan(as_document(header.plan), lambda _: as_document(antenna_file))
+    return parse_plan(as_document(header.plan), lambda _: as_document(antenna_file), header.attachments)
 
 
-def planned_options(plan: Plan, method: Method) -> dict[str, Any]:
-    values = {}
-    for name, value in plan.analysis.options.items() if plan.analysis else ():
-        try:
-            values[name] = _option_value(method, name, value, plan.document.folder)
-        except ValueError as error:
-            raise plan.document.error(("analysis", name), str(error)) from error
-    return values
+def _as_result(source: Input | Result) -> Result:
+    if isinstance(source, Result):
+        return source
+    if not isinstance(source, Session) and not looks_like_session(Path(source)):
+        return read_result(Path(source))
+    if (result := analyze_as_planned(source)) is None:
+        name = source.path if isinstance(source, Session) else source
+        raise InputError(
+            f"{name}: names no analysis. Write its result with `oatslab analyze --out`, and use that."
+        )
+    return result
 
 
-def _option_value(method: Method, name: str, value: object, folder: Path) -> Any:
-    """Raises ValueError with the cure."""
-    options: dict[str, Option] = {option.name: option for option in method.options}
-    if name not in options:
-        raise ValueError(f"is not an option of this analysis. {one_of(name, options)}")
-    kind = options[name].kind
-    if kind in _DIMENSIONS:
-        return _DIMENSIONS[kind].parse(value)
-    if kind == "flag":
-        answers = {"true": True, "yes": True, "false": False, "no": False}
-        if str(value).lower() not in answers:
-            raise ValueError(f"is {value!r}. Write true or false.")
-        return answers[str(value).lower()]
-    if not isinstance(value, str | PathLike):
-        raise ValueError("must be text. Give one name.")
-    if kind == "text":
-        return str(value)
-    try:
-        return read_factors(folder / value)
-    except InputError as error:
-        raise ValueError(f"cannot be used: {error}") from error
+def _given(options: Mapping[str, object]) -> dict[str, object]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _as_written(given: Mapping[str, object]) -> dict[str, Cell]:
+    def written(value: object) -> Cell:
+        if isinstance(value, list | tuple):
+            return ",".join(map(str, value))
+        return value if isinstance(value, bool) else str(value)
+
+    return {name.removesuffix("_"): written(value) for name, value in given.items()}
 
 
 def _run(
@@ -102,8 +110,9 @@ def _run(
         raise InputError("\n".join([str(error), *readings.warnings])) from error
     warnings = [*readings.warnings, *(readings.uncalibrated if method.absolute else ())]
     warnings += [*_flag_warnings(readings), *result.warnings]
-    options = {name: value if isinstance(value, bool) else str(value) for name, value in given.items()}
-    return replace(result, warnings=list(dict.fromkeys(warnings)), inputs=[readings.source], options=options)
+    return replace(
+        result, warnings=list(dict.fromkeys(warnings)), inputs=[readings.source], options=_as_written(given)
+    )
 
 
 def _flag_warnings(readings: Readings) -> Iterator[str]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from oatslab.analysis import find_method
-from oatslab.analyzing import planned_options
 from oatslab.errors import InputError
+from oatslab.options import planned_options
 from oatslab.plans.compile import compile_plan
 from oatslab.plans.duration import duration_s
 from oatslab.plans.itinerary import Arrange, itinerary
@@ -75,7 +75,7 @@ def _review(plan: Plan, scans: Sequence[Scan]) -> Iterator[str]:
     if plan.analysis is None:
         return
     method = find_method(plan.analysis.method)
-    options = planned_options(plan, method)
+    options = planned_options(method.options, plan)
     planned = [scan.unmeasured() for scan in scans]
     readings = Readings(
         source=str(plan.document.path),

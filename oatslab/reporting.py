@@ -13,16 +13,22 @@ from oatslab.session.facts import facts, history
 from oatslab.session.session import Session
 
 
-def write_report(session: str | PathLike[str] | Session, out: str | PathLike[str]) -> None:
-    """Write one HTML page that needs no network, with the result of the analysis that the plan names."""
-    session = session if isinstance(session, Session) else Session(session)
+def write_report(source: str | PathLike[str] | Session | Result, out: str | PathLike[str]) -> None:
+    """Write one HTML page that needs no network: a result, or a session with the analysis that it names."""
     refuse_existing(Path(out))
+    if isinstance(source, Result):
+        write_page(Path(out), source.title, [(None, source)])
+        return
+    session = source if isinstance(source, Session) else Session(source)
     write_page(Path(out), session.contents.header.name or session.path.name, [(session, _result(session))])
 
 
-def write_page(path: Path, title: str, parts: Sequence[tuple[Session, Result]]) -> None:
-    sections = [Section(result, facts(session), history(session)) for session, result in parts]
-    marks = dict.fromkeys(mark for session, _ in parts for mark in _marks(session))
+def write_page(path: Path, title: str, parts: Sequence[tuple[Session | None, Result]]) -> None:
+    sections = [
+        Section(result, facts(session), history(session)) if session else Section(result)
+        for session, result in parts
+    ]
+    marks = dict.fromkeys(mark for session, _ in parts if session for mark in _marks(session))
     page = render(title, sections, banner=". ".join(marks) or None)
     with new_file(path) as draft:
         draft.write_text(page, encoding="utf-8", newline="")

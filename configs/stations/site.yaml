@@ -10,7 +10,12 @@ simulation:
   scene:
     ground: metal
     antennas:
-      D1: {type: dipole, length: 1.3 m, radius: 10 mm}
-      D2: {type: dipole, length: 1.3 m, radius: 10 mm}
+      D1: &dipole {type: dipole, length: 1.3 m, radius: 10 mm}
+      D2: *dipole
+      STD1: *dipole
+      STD2: *dipole
       REF: {type: dipole, length: 0.3 m, radius: 1.5 mm}
-      L1: {type: lpda, longest: 0.8 m, shortest: 0.1 m, boom: 0.65 m, elements: 16}
+      L1: &lpda {type: lpda, longest: 0.8 m, shortest: 0.1 m, boom: 0.65 m, elements: 16}
+      L2: *lpda
+      L3: {type: lpda, longest: 0.85 m, shortest: 0.09 m, boom: 0.9 m, elements: 20}
+      L4: {type: lpda, longest: 0.9 m, shortest: 0.09 m, boom: 0.6 m, elements: 14}

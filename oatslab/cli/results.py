@@ -1,9 +1,12 @@
 """A result on the terminal."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
 from pathlib import Path
 
+import oatslab
 from oatslab.cli.terminal import harmless, print_json, say, warn
+from oatslab.formats.output import refuse_existing
 from oatslab.formats.writing import write_result
 from oatslab.report.labels import display, heading
 from oatslab.result import Result
@@ -13,20 +16,27 @@ def describe_output(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help="write the result as a table (.csv or .json)"
     )
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="write the result with its plots")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
-def deliver(result: Result, arguments: Namespace) -> None:
+def deliver(compute: Callable[[], Result], arguments: Namespace) -> None:
     """As the options of `describe_output` ask."""
+    files = [path for path in (arguments.out, arguments.report) if path]
+    for path in files:
+        refuse_existing(path)
+    result = compute()
     if arguments.out:
         write_result(result, arguments.out)
+    if arguments.report:
+        oatslab.write_report(result, arguments.report)
     if arguments.json:
         print_json(result.to_dict())
     else:
         print_table(result)
     warn(result.warnings)
-    if arguments.out:
-        say(f"Wrote {arguments.out}.")
+    for path in files:
+        say(f"Wrote {path}.")
 
 
 def print_table(result: Result) -> None:

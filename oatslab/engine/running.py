@@ -56,6 +56,7 @@ def run(
         notes="\n".join(filter(None, (plan.notes, notes))),
         plan=_as_source(plan.document),
         antenna_file=_as_source(plan.antenna_file) if plan.antenna_file else None,
+        attachments=plan.attachments.contents,
         through_attenuator_db=plan.through.attenuator_db if plan.through else None,
         closing_through=bool(plan.through and plan.through.closing),
     )

@@ -41,7 +41,8 @@ class Stage:
         """Tell a simulated analyzer where the real machinery of a mixed station is."""
         if self._real_roles:
             unseen = {role: at for role, at in positions.items() if role not in self._station.simulated_roles}
-            self._send({"positions": unseen, "polarization": polarization})
+            switched = {"polarized_by_hand": ["mast2"]} if "switch" in self._real_roles else {}
+            self._send({"positions": unseen, "polarization": polarization} | switched)
 
     def _send(self, setup: Mapping[str, Any]) -> None:
         if self._port is None:

@@ -1,20 +1,93 @@
 """The antenna file: each antenna described once, for plans to name."""
 
-from oatslab.readings import Antenna
-from oatslab.yamlfiles.document import Document
-from oatslab.yamlfiles.schema import Name, PositiveLength, Schema, validate
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import PlainValidator, model_validator
+
+from oatslab import quantities
+from oatslab.attachments import Attachments
+from oatslab.errors import InputError
+from oatslab.formats import curves
+from oatslab.readings import Antenna, Curve, Element
+from oatslab.yamlfiles.document import Document, name_of
+from oatslab.yamlfiles.schema import NOT_NEGATIVE, KeyedError, Length, Name, PositiveLength, Schema, validate
+
+_ANY_FREQUENCY_HZ = np.array([0.0, 1e15])
+
+
+def _length_or_file(given: object) -> float | str:
+    is_file = isinstance(given, str) and re.search(r"\.[A-Za-z]+$", given)
+    return str(given) if is_file else quantities.LENGTH.parse(given)
+
+
+class _Element(Schema):
+    length_m: PositiveLength
+    distance_m: Annotated[Length, NOT_NEGATIVE]
 
 
 class _Description(Schema):
     model: Name | None = None
     serial: Name | None = None
     element_length_m: PositiveLength | None = None
+    long_element: _Element | None = None
+    short_element: _Element | None = None
+    tapered: bool = False
+    reference_point_m: Length = 0.0
+    factors: Name | None = None
+    phase_center: Annotated[float | str | None, PlainValidator(_length_or_file)] = None
+
+    @model_validator(mode="after")
+    def _elements_make_an_array(self) -> Self:
+        long, short = self.long_element, self.short_element
+        if (long is None) != (short is None):
+            missing = "long_element" if long is None else "short_element"
+            raise KeyedError("is missing. An LPDA's phase center needs two elements.", missing)
+        if long and short and not (long.length_m > short.length_m and long.distance_m > short.distance_m):
+            raise KeyedError("must be longer than short_element, and further from the tip.", "long_element")
+        if long and self.element_length_m is not None and self.element_length_m < long.length_m:
+            raise KeyedError("is less than that of long_element. Give the longest one's.", "element_length")
+        return self
 
 
 class _AntennaFile(Schema):
     antennas: dict[Name, _Description]
 
 
-def parse_antennas(document: Document) -> dict[str, Antenna]:
+def parse_antennas(document: Document, attachments: Attachments) -> dict[str, Antenna]:
+    def table(name: str, key: str, file: str, reader: Callable[[Path, str], Curve]) -> Curve:
+        place = ("antennas", name, key)
+        try:
+            return attachments.read(name_of(place), document.folder / file, lambda path: reader(path, name))
+        except InputError as error:
+            raise document.error(place, f"cannot be used: {error}") from error
+
     described = validate(_AntennaFile, document).antennas
-    return {name: Antenna(**dict(description)) for name, description in described.items()}
+    return {name: _antenna(each, partial(table, name)) for name, each in described.items()}
+
+
+def _antenna(
+    given: _Description, table: Callable[[str, str, Callable[[Path, str], Curve]], Curve]
+) -> Antenna:
+    phase_center = None
+    if given.phase_center is not None:
+        phase_center = (
+            table("phase_center", given.phase_center, curves.read_phase_centers)
+            if isinstance(given.phase_center, str)
+            else Curve("the antenna file", _ANY_FREQUENCY_HZ, np.full(2, given.phase_center))
+        )
+    return Antenna(
+        model=given.model,
+        serial=given.serial,
+        element_length_m=given.element_length_m,
+        long_element=Element(**dict(given.long_element)) if given.long_element else None,
+        short_element=Element(**dict(given.short_element)) if given.short_element else None,
+        tapered=given.tapered,
+        reference_point_m=given.reference_point_m,
+        factors=table("factors", given.factors, curves.read_factors) if given.factors else None,
+        phase_center=phase_center,
+    )

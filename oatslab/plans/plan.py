@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from oatslab.analysis import METHODS
+from oatslab.attachments import Attachments
 from oatslab.errors import InputError
 from oatslab.plans import heights, spheres
 from oatslab.plans.antennas import parse_antennas
@@ -76,6 +77,7 @@ class Plan:
     analysis: PlannedAnalysis | None
     antenna_file: Document | None
     antennas: Mapping[str, Antenna]
+    attachments: Attachments
 
 
 def load_plan(path: str | PathLike[str]) -> Plan:
@@ -83,7 +85,11 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     return parse_plan(Document.read(Path(path)), Document.read)
 
 
-def parse_plan(document: Document, read_antenna_file: Callable[[Path], Document]) -> Plan:
+def parse_plan(
+    document: Document,
+    read_antenna_file: Callable[[Path], Document],
+    stored: Mapping[str, bytes] | None = None,
+) -> Plan:
     if isinstance(document.data, dict) and "devices" in document.data and "scans" not in document.data:
         raise document.error(("devices",), "belongs in a station. Give the plan first, then --station.")
     file = validate(_PlanFile, document)
@@ -94,7 +100,8 @@ def parse_plan(document: Document, read_antenna_file: Callable[[Path], Document]
             antenna_file = read_antenna_file(document.folder / file.antenna_file)
         except InputError as error:
             raise document.error(("antenna_file",), f"cannot be used: {error}") from error
-    antennas = parse_antennas(antenna_file) if antenna_file else {}
+    attachments = Attachments(stored)
+    antennas = parse_antennas(antenna_file, attachments) if antenna_file else {}
     analysis = _planned_analysis(document, file.analysis)
     return Plan(
         document,
@@ -107,6 +114,7 @@ def parse_plan(document: Document, read_antenna_file: Callable[[Path], Document]
         analysis,
         antenna_file,
         antennas,
+        attachments,
     )
 
 

@@ -120,6 +120,9 @@ def _write_header(file: h5py.File, header: Header) -> None:
     _set(file, import_warnings="\n".join(header.import_warnings) or None)
     _add_source(file, "plan", header.plan)
     _add_source(file, "antenna_file", header.antenna_file)
+    for number, (key, content) in enumerate(header.attachments.items()):
+        file[f"attachments/{number:03}"] = np.frombuffer(content, np.uint8)
+        _set(file[f"attachments/{number:03}"], key=key)
 
 
 def _add_scan(group: h5py.Group, scan: Scan, settings: SweepSettings | None, header: Header) -> None:

@@ -150,6 +150,7 @@ def _header(file: h5py.File) -> Header:
         antenna_file=_source(file, "antenna_file"),
         through_attenuator_db=_number(file, "through_attenuator_db"),
         closing_through=bool(file.attrs["closing_through"]),
+        attachments={each.attrs["key"]: each[:].tobytes() for each in file.get("attachments", {}).values()},
         import_warnings=tuple(file.attrs.get("import_warnings", "").splitlines()),
     )
 

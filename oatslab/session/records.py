@@ -67,6 +67,7 @@ class Header:
     antenna_file: SourceFile | None = None
     through_attenuator_db: float | None = None  # None if the plan has no through
     closing_through: bool = False
+    attachments: Mapping[str, bytes] = field(default_factory=dict)  # by the YAML key that names each
     import_warnings: tuple[str, ...] = ()  # what was doubtful in the imported files
 
 

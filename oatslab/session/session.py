@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from oatslab.attachments import Attachments
 from oatslab.formats.writing import write_readings
 from oatslab.plans.antennas import parse_antennas
 from oatslab.readings import HeightScan, PatternScan, Readings
@@ -81,7 +82,9 @@ class Session:
             source=str(self.path),
             height_scans=tuple(scan for scan in scans if isinstance(scan, HeightScan)),
             pattern_scans=tuple(scan for scan in scans if isinstance(scan, PatternScan)),
-            antennas=parse_antennas(as_document(header.antenna_file)) if header.antenna_file else {},
+            antennas=parse_antennas(as_document(header.antenna_file), Attachments(header.attachments))
+            if header.antenna_file
+            else {},
             warnings=tuple(self.warnings),
             uncalibrated=tuple(_uncalibrated(contents)),
         )

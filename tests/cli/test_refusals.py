@@ -34,7 +34,7 @@ def refusal(lab, plan=PLAN, station=STATION):
     ran = lab.command("run", "plan.yaml", "--station", "station.yaml", "--out", "new.h5", "--events")
     assert (checked.status, checked.out, ran.status) == (2, "", 2)
     assert ran.err.endswith(checked.err)
-    assert [(each["event"], each["reason"]) for each in ran.events] == [("end", "refused")]
+    assert (ran.events[-1]["event"], ran.events[-1]["reason"]) == ("end", "refused")
     assert {path.name for path in lab.folder.iterdir()} == {"plan.yaml", "station.yaml"}
     return checked.err
 

@@ -11,6 +11,8 @@ COMMANDS = {
     "import": "Make a session from other software's files.",
     "export": "Write a session's readings as a table.",
     "analyze": "Turn sessions or tables into a result.",
+    "calc": "Theory that needs no measurement.",
+    "compare": "Put two results side by side.",
     "report": "Write a session's result, set-up and log as one HTML page.",
     "simulate": "Serve a station's simulated devices on loopback until interrupted.",
 }

@@ -1,0 +1,41 @@
+"""The command-line options of whichever method or calculation is named."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+from oatslab.analysis.method import Calculation, Method, Option
+
+_FILES = ("factors", "phase_centers", "result", "readings")
+
+
+def describe_options(
+    parser: ArgumentParser,
+    words: Sequence[str],
+    names: Collection[str],
+    find: Callable[[str], Method | Calculation],
+) -> None:
+    if name := next((word for word in words if word in names), None):
+        parser.description = find(name).summary
+        for option in find(name).options:
+            parser.add_argument(
+                option.flag, dest=option.name, help=option.help.replace("%", "%%"), **_form(option)
+            )
+    elif words and not words[0].startswith("-"):
+        find(words[0])  # says which there are
+    else:
+        listing = "\n".join(f"  {each:<15}{find(each).summary}" for each in names)
+        parser.epilog = f"one of:\n{listing}\n\nName one before --help to see its options."
+
+
+def option_values(options: Sequence[Option], arguments: Namespace) -> dict[str, Any]:
+    return {option.name: getattr(arguments, option.name) for option in options}
+
+
+def _form(option: Option) -> dict[str, Any]:
+    if option.kind == "flag":
+        return {"action": "store_true", "default": None}
+    if option.kind == "element":
+        return {"nargs": 2, "metavar": ("LENGTH", "DISTANCE"), "required": option.required}
+    name = "FILE" if option.kind in _FILES else "|".join(option.choices) or option.kind.upper()
+    return {"metavar": name, "required": option.required}
