@@ -11,7 +11,7 @@ from oatslab.plans.duration import duration_s
 from oatslab.plans.itinerary import Arrange, itinerary
 from oatslab.plans.plan import Plan
 from oatslab.plans.safety import check_positions, safety_warnings
-from oatslab.readings import HeightScan, PatternScan, Readings
+from oatslab.readings import Readings
 from oatslab.session.layout import size_bytes
 from oatslab.station.bench import build_bench
 from oatslab.station.recording import check_coverage, load_recording
@@ -25,6 +25,7 @@ class Forecast:
     duration_s: float  # on the range, without the operator's time and whatever the speedup
     size_bytes: int
     prompts: list[str]
+    remarks: list[str]
     warnings: list[str]
 
 
@@ -40,6 +41,7 @@ def check(plan: Plan, station: Station) -> Forecast:
         duration_s=round(duration_s(actions, station, scans), 1),
         size_bytes=size_bytes(scans),
         prompts=[action.request for action in actions if isinstance(action, Arrange) and action.request],
+        remarks=_remarks(plan, scans),
         warnings=warnings,
     )
 
@@ -52,7 +54,7 @@ def vet(plan: Plan, station: Station, scans: Sequence[Scan]) -> list[str]:
 
 def recording_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> list[str]:
     """Where a simulated analyzer would have to answer with a neighboring row."""
-    if "analyzer" not in station.simulated_roles or (recording := load_recording(station)) is None:
+    if not station.simulates_signal or (recording := load_recording(station)) is None:
         return []
     warnings = []
     for scan in scans:
@@ -76,13 +78,7 @@ def _review(plan: Plan, scans: Sequence[Scan]) -> Iterator[str]:
         return
     method = find_method(plan.analysis.method)
     options = planned_options(method.options, plan)
-    planned = [scan.unmeasured() for scan in scans]
-    readings = Readings(
-        source=str(plan.document.path),
-        height_scans=tuple(scan for scan in planned if isinstance(scan, HeightScan)),
-        pattern_scans=tuple(scan for scan in planned if isinstance(scan, PatternScan)),
-        antennas=plan.antennas,
-    )
+    readings = _planned_readings(plan, scans)
     try:
         yield from method.review(readings, **options)
     except InputError as error:
@@ -90,3 +86,13 @@ def _review(plan: Plan, scans: Sequence[Scan]) -> Iterator[str]:
         raise plan.document.error(("analysis",), f"cannot use this plan: {reason}") from error
     if method.absolute and plan.through is None:
         yield "The plan has no through, so absolute levels will rest on the analyzer's own calibration."
+
+
+def _remarks(plan: Plan, scans: Sequence[Scan]) -> list[str]:
+    if plan.analysis is None or (method := find_method(plan.analysis.method)).remarks is None:
+        return []
+    return method.remarks(_planned_readings(plan, scans), **planned_options(method.options, plan))
+
+
+def _planned_readings(plan: Plan, scans: Sequence[Scan]) -> Readings:
+    return Readings.of(str(plan.document.path), [scan.unmeasured() for scan in scans], antennas=plan.antennas)

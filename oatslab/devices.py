@@ -14,6 +14,7 @@ from oatslab.yamlfiles.schema import Duration, Schema
 __all__ = [
     "AXIS_ROLES",
     "MAST_ROLES",
+    "MEASURED_BY",
     "ROTARY_ROLES",
     "Analyzer",
     "Axis",
@@ -33,6 +34,16 @@ __all__ = [
 MAST_ROLES = ("mast1", "mast2")
 ROTARY_ROLES = ("turntable", "roll", "arm")
 AXIS_ROLES = MAST_ROLES + ROTARY_ROLES
+
+# What can be measured, and the role that measures it.
+MEASURED_BY = {
+    "s21": "analyzer",
+    "s11": "analyzer",
+    "s22": "analyzer",
+    "ratio": "analyzer",  # of the receivers of port 2 and port 1, with the source off
+    "power": "receiver",  # rms
+    "peak-power": "receiver",
+}
 
 
 class Device(Protocol):
@@ -94,11 +105,18 @@ class Sweep:
     if_bandwidth_hz: float | None = None
     power_dbm: float | None = None
     averages: int = 1
+    quantity: str = "s21"
+    dwell_s: float | None = None  # a receiver's time at each frequency
+
+    @property
+    def role(self) -> str:
+        return MEASURED_BY.get(self.quantity, "analyzer")
 
     @property
     def key(self) -> tuple[object, ...]:
         """Equal for equal sweeps, and hashable."""
-        return (self.frequency_hz.tobytes(), self.if_bandwidth_hz, self.power_dbm, self.averages)
+        settings = (self.if_bandwidth_hz, self.power_dbm, self.averages, self.quantity, self.dwell_s)
+        return (self.frequency_hz.tobytes(), *settings)
 
 
 @dataclass(frozen=True)
@@ -111,16 +129,27 @@ class SweepSettings:
     averages: int
     duration_s: float  # of one trace, with its averages
     corrected: bool  # by the analyzer's own calibration
+    quantity: str = "s21"
+    dwell_s: float | None = None
 
     @property
     def sweep(self) -> Sweep:
         """The request that gives these settings again."""
-        return Sweep(self.frequency_hz, self.if_bandwidth_hz, self.power_dbm, self.averages)
+        return Sweep(
+            self.frequency_hz,
+            self.if_bandwidth_hz,
+            self.power_dbm,
+            self.averages,
+            self.quantity,
+            self.dwell_s,
+        )
 
 
 class Analyzer(Device, Protocol):
+    """Also a receiver, whose IF bandwidth is its resolution bandwidth."""
+
     def configure(self, sweep: Sweep) -> SweepSettings:
-        """Set up S21, hold the sweep and switch the RF on."""
+        """Set up the quantity, hold the sweep and switch the RF on."""
 
     def trigger(self) -> None:
         """Start a trace that owes nothing to earlier ones."""
@@ -128,7 +157,7 @@ class Analyzer(Device, Protocol):
     def is_sweeping(self) -> bool: ...
 
     def trace(self) -> Complex:
-        """S21 of the sweep that was triggered last."""
+        """Of the sweep that was triggered last. A power is given as its root, in √mW."""
 
 
 @dataclass(frozen=True)
@@ -150,4 +179,5 @@ class Driver:
     create: Callable[[Wiring], Device]  # touches no hardware
     options: type[Schema] = Schema  # the driver's own keys in a station file
     simulated_options: Mapping[str, Any] = field(default_factory=dict)  # defaults for `address: simulated`
+    quantities: tuple[str, ...] = ("s21",)  # that it can measure, if it is an Analyzer
     polarizes: bool = False  # its masts are Polarizers

@@ -40,10 +40,9 @@ def read_inputs(inputs: Sequence[Input]) -> Readings:
             tables.append(Path(each))
     if tables:
         parts.append(read_readings(tables))
-    return Readings(
-        source=", ".join(part.source for part in parts),
-        height_scans=tuple(scan for part in parts for scan in part.height_scans),
-        pattern_scans=tuple(scan for part in parts for scan in part.pattern_scans),
+    return Readings.of(
+        ", ".join(part.source for part in parts),
+        [scan for part in parts for scan in part.parts],
         antennas={name: antenna for part in parts for name, antenna in part.antennas.items()},
         warnings=tuple(warning for part in parts for warning in part.warnings),
         uncalibrated=tuple(warning for part in parts for warning in part.uncalibrated),

@@ -11,12 +11,12 @@ import numpy as np
 from oatslab import quantities
 from oatslab.analysis.method import Option
 from oatslab.errors import InputError
-from oatslab.formats import curves, results
+from oatslab.formats import curves, gains, results
 from oatslab.inputs import read_inputs
 from oatslab.physics.arrays import Real
 from oatslab.plans.plan import Plan
 from oatslab.plans.scan import MAX_FREQUENCIES
-from oatslab.readings import Element
+from oatslab.readings import Curve, Element
 from oatslab.suggest import one_of
 
 # Reads the file that an option names, with the reader that is given.
@@ -71,6 +71,8 @@ def _value(option: Option, value: object, opener: _Opener) -> Any:
     """Raises ValueError with the cure."""
     if option.kind in _PARSERS:
         return _PARSERS[option.kind](value)
+    if option.kind in _CONSTANTS and not quantities.names_a_file(value):
+        return Curve.constant(str(value), _CONSTANTS[option.kind].parse(value))
     if not isinstance(value, str | PathLike):
         raise ValueError("must be text. Give one name.")
     if option.kind in _READERS:
@@ -139,9 +141,12 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
     "frequencies": _frequencies,
     "element": _element,
 }
+_CONSTANTS = {"gains": quantities.GAIN, "losses": quantities.RATIO}
 _READERS: dict[str, Callable[[Path], Any]] = {
     "factors": curves.read_factors,
     "phase_centers": curves.read_phase_centers,
+    "gains": gains.read_gains,
+    "losses": gains.read_losses,
     "result": results.read_result,
     "readings": lambda path: read_inputs([path]),
 }

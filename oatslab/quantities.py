@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from os import PathLike
 
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.ASCII | re.DOTALL)
 
@@ -52,8 +53,14 @@ ANGLE = Dimension("an angle", "15 deg", {"deg": "1", "°": "1", "rad": repr(180 
 FREQUENCY = Dimension("a frequency", "30 MHz", {"Hz": "1", "kHz": "1e3", "MHz": "1e6", "GHz": "1e9"})
 DURATION = Dimension("a time", "0.5 s", {"s": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9", "min": "60"})
 POWER = Dimension("a power level", "-10 dBm", {"dBm": "1"})
+GAIN = Dimension("a gain", "10 dBi", {"dBi": "1"})
 RATIO = Dimension("a ratio", "20 dB", {"dB": "1"})
 SPEED = Dimension("a speed", "10 cm/s", {"m/s": "1", "cm/s": "0.01", "mm/s": "0.001"})
 ANGULAR_SPEED = Dimension("a speed of rotation", "6 deg/s", {"deg/s": "1", "°/s": "1", "rpm": "6"})
 CONDUCTIVITY = Dimension("a conductivity", "5 mS/m", {"S/m": "1", "mS/m": "0.001"})
 DRIFT = Dimension("a rate of drift", "0.02 dB/h", {"dB/h": "1"})
+
+
+def names_a_file(given: object) -> bool:
+    """Where either a quantity or a table will do."""
+    return isinstance(given, PathLike) or bool(re.search(r"\.[A-Za-z]\w*$", str(given)))

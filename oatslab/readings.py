@@ -1,13 +1,25 @@
 """Readings as analyses see them, whether they were measured, imported or only planned."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntFlag
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oatslab.physics.arrays import Complex, Real
+
+# What the square of a pattern's values is.
+PATTERN_QUANTITIES = {
+    "s21": "a ratio of powers",
+    "ratio": "a radio's power over that at a fixed reference antenna",
+    "power": "the rms power at the receiver, in mW",
+    "peak-power": "the peak power at the receiver, in mW",
+    "eirp": "the EIRP, in mW",
+    "eis": "the effective isotropic sensitivity, in mW",
+    "gain": "the gain over isotropic",
+}
 
 
 class Flag(IntFlag):
@@ -36,6 +48,7 @@ class Antenna:
     element_length_m: float | None = None  # the longest element, tip to tip
     long_element: Element | None = None  # of an LPDA; both or neither
     short_element: Element | None = None
+    size_m: float | None = None  # the diameter of a sphere about the center of rotation that holds it
     tapered: bool = False  # the elements' ends do not lie on a straight line
     reference_point_m: float = 0.0  # behind the tip; separations are measured from it
     factors: "Curve | None" = None  # known free-space antenna factors, in dB/m
@@ -72,16 +85,31 @@ class PatternScan:
     field components changed to match.
     """
 
-    kind: str  # polar, conical, great-circle, or irregular for an imported table
+    kind: str  # polar, conical, great-circle, reference, or irregular for an imported table
     antenna: str
     separation_m: float | None
     frequency_hz: Real  # (frequencies,), rising
     theta_deg: Real  # (points,)
     phi_deg: Real  # (points,)
-    polarization: NDArray[np.str_]  # (points,), theta or phi
-    s21: Complex  # NaN where there is no usable value
+    polarization: NDArray[np.str_]  # (points,): theta, phi, or total where a table has only their sum
+    s21: Complex  # or whatever `quantity` says, as an amplitude; NaN where there is no usable value
     flags: NDArray[np.uint8]
     has_phase: bool = True
+    quantity: str = "s21"  # a key of PATTERN_QUANTITIES
+    equipment: Mapping[str, str] = field(default_factory=dict)  # instruments and settings, if known
+
+
+@dataclass(frozen=True)
+class Reflection:
+    """An antenna's S11, at one position or several."""
+
+    antenna: str
+    frequency_hz: Real  # (frequencies,), rising
+    s11: Complex  # (points, frequencies); NaN where there is no usable value
+    corrected: bool = True  # by the analyzer's own calibration, without which it is mostly the cable's
+
+
+Part = HeightScan | PatternScan | Reflection
 
 
 @dataclass(frozen=True)
@@ -91,9 +119,24 @@ class Readings:
     source: str  # the file names, for messages
     height_scans: tuple[HeightScan, ...] = ()
     pattern_scans: tuple[PatternScan, ...] = ()
+    reflections: tuple[Reflection, ...] = ()
     antennas: Mapping[str, Antenna] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()  # true of every result: simulated, incomplete, drifted
     uncalibrated: tuple[str, ...] = ()  # true of absolute results only: there was no through
+
+    @classmethod
+    def of(cls, source: str, parts: Sequence[Part], **rest: Any) -> "Readings":
+        return cls(
+            source,
+            tuple(part for part in parts if isinstance(part, HeightScan)),
+            tuple(part for part in parts if isinstance(part, PatternScan)),
+            tuple(part for part in parts if isinstance(part, Reflection)),
+            **rest,
+        )
+
+    @property
+    def parts(self) -> list[Part]:
+        return [*self.height_scans, *self.pattern_scans, *self.reflections]
 
 
 @dataclass(frozen=True)
@@ -103,6 +146,10 @@ class Curve:
     source: str
     frequency_hz: Real  # rising
     value: Real
+
+    @classmethod
+    def constant(cls, source: str, value: float) -> "Curve":
+        return cls(source, np.array([0.0, 1e15]), np.full(2, value))
 
     def at(self, frequency_hz: Real) -> Real:
         """Linear interpolation; NaN outside the table, which is never extrapolated."""

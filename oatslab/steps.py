@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from oatslab.devices import Sweep
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.folding import fold
-from oatslab.readings import Flag, HeightScan, PatternScan
+from oatslab.readings import Flag, HeightScan, Part, PatternScan, Reflection
 
 HEIGHTS = ("height1_m", "height2_m")
 ANGLES = ("theta_deg", "phi_deg")
+REFLECTIONS = ("s11", "s22")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Scan:
         """By role."""
         return {role: float(self.targets[coordinate][step]) for coordinate, role in self.roles.items()}
 
-    def unmeasured(self) -> HeightScan | PatternScan:
+    def unmeasured(self) -> Part:
         """The planned geometry, with no values."""
         shape = (len(self), self.sweep.frequency_hz.size)
         s21, flags = (
@@ -54,17 +55,21 @@ class Scan:
         polarization: NDArray[np.str_],
         s21: Complex,
         flags: NDArray[np.uint8],
-    ) -> HeightScan | PatternScan:
+    ) -> Part:
         """The scan as analyses see it, from the steps that were measured."""
-        frequency_hz = self.sweep.frequency_hz
+        frequency_hz, quantity = self.sweep.frequency_hz, self.sweep.quantity
+        unnamed = ("AUT", "range antenna") if self.is_pattern else ("antenna 1", "antenna 2")
+        first, second = (*self.antennas, *unnamed[len(self.antennas) :])
+        if quantity in REFLECTIONS:
+            return Reflection(first if quantity == "s11" else second, frequency_hz, s21)
         if self.is_pattern:
             theta_deg, phi_deg, sign = fold(*(positions[name] for name in ANGLES))
             if self.has_phase and (sign < 0).any():
                 s21 = s21 * sign[:, np.newaxis]
-            name = self.antennas[0] if self.antennas else "AUT"
             where = (frequency_hz, theta_deg, phi_deg, polarization)
-            return PatternScan(self.kind, name, self.separation_m, *where, s21, flags, self.has_phase)
-        first, second = self.antennas or ("antenna 1", "antenna 2")
+            return PatternScan(
+                self.kind, first, self.separation_m, *where, s21, flags, self.has_phase, quantity
+            )
         height1_m, height2_m = (
             np.broadcast_to(positions[name][:, np.newaxis], s21.shape) for name in HEIGHTS
         )

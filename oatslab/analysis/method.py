@@ -21,6 +21,8 @@ OptionKind = Literal[  # and what the method receives
     "element",  # an Element, from LENGTH DISTANCE
     "factors",  # a Curve in dB/m, from a file of antenna factors or gains
     "phase_centers",  # a Curve in meters, from a file
+    "gains",  # a Curve in dBi, from a file or a constant such as `10 dBi`
+    "losses",  # a Curve in dB, from a file or a constant such as `3 dB`
     "result",  # a Result, from a file of rows by frequency
     "readings",  # Readings, from a session or a table
 ]
@@ -59,6 +61,7 @@ class Method:
     # or raises InputError if the method could not use such a scan at all.
     review: Callable[..., list[str]]
     options: tuple[Option, ...] = (AS_PUBLISHED,)
+    remarks: Callable[..., list[str]] | None = None  # like `review`, for facts that are no warnings
     absolute: bool = False  # the result depends on the level of S21, so on a through or a calibration
 
 

@@ -6,7 +6,14 @@ from typing import Any
 
 from oatslab.analysis.method import Calculation, Method, Option
 
-_FILES = ("factors", "phase_centers", "result", "readings")
+_PLACEHOLDERS = {
+    "factors": "FILE",
+    "phase_centers": "FILE",
+    "result": "FILE",
+    "readings": "INPUT",
+    "gains": "FILE|dBi",
+    "losses": "FILE|dB",
+}
 
 
 def describe_options(
@@ -37,5 +44,5 @@ def _form(option: Option) -> dict[str, Any]:
         return {"action": "store_true", "default": None}
     if option.kind == "element":
         return {"nargs": 2, "metavar": ("LENGTH", "DISTANCE"), "required": option.required}
-    name = "FILE" if option.kind in _FILES else "|".join(option.choices) or option.kind.upper()
+    name = _PLACEHOLDERS.get(option.kind) or "|".join(option.choices) or option.kind.upper()
     return {"metavar": name, "required": option.required}

@@ -33,21 +33,27 @@ class LiveSource:
         self._station, self._scans, self._stage, self._journal = station, scans, stage, journal
         self._motion = Motion(rig, station, stop)
         self._polarizers = Polarizers(rig, self._motion, plan, station, stop)
-        self._sweeper = Sweeper(rig["analyzer"], station, stop, journal)
+        roles = dict.fromkeys(scan.sweep.role for scan in scans)
+        self._sweepers = {role: Sweeper(rig[role], station, stop, journal) for role in roles}
         self._polarizers.check(scans)
-        self.settings: list[SweepSettings] = self._sweeper.survey([scan.sweep for scan in scans])
+        found: dict[object, SweepSettings] = {}
+        for role, sweeper in self._sweepers.items():
+            found |= sweeper.survey([scan.sweep for scan in scans if scan.sweep.role == role])
+        self.settings = [found[scan.sweep.key] for scan in scans]
 
     def arrange(self, action: Arrange) -> None:
         self._motion.move(action.park)
         if action.request is not None:
             self._journal.ask(action.request)
             # The operator has had the run of the range, front panels included.
-            for part in (self._motion, self._polarizers, self._sweeper):
-                part.forget()
+            self._motion.forget()
+            self._polarizers.forget()
+            for sweeper in self._sweepers.values():
+                sweeper.forget()
         self._stage.arrange(action.setup)
 
     def read_through(self, scan_number: int, row: int) -> Reading:
-        return self._sweeper.read(self.settings[scan_number], {})
+        return self._sweepers["analyzer"].read(self.settings[scan_number], {})
 
     def read_point(self, scan_number: int, step: int) -> Reading:
         scan = self._scans[scan_number]
@@ -59,4 +65,4 @@ class LiveSource:
             name: by_role[scan.roles[name]] if name in scan.roles else float(targets[step])
             for name, targets in scan.targets.items()
         }
-        return self._sweeper.read(self.settings[scan_number], positions)
+        return self._sweepers[scan.sweep.role].read(self.settings[scan_number], positions)

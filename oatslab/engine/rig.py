@@ -74,7 +74,7 @@ def _shut_down(rig: Rig, station: Station, journal: Journal) -> None:
     for role in halts.keys() - rested:
         if role in station.axes:
             danger = "did not confirm the stop, and may still be moving. Use the emergency stop."
-        elif role != "switch":
+        elif role == "analyzer":
             danger = "did not confirm that its RF is off. Switch it off by hand."
         else:
             continue

@@ -18,7 +18,7 @@ from oatslab.engine.stop import Stop
 from oatslab.engine.sweeping import changed_settings
 from oatslab.errors import InputError, StoppedError
 from oatslab.formats.output import refuse_existing
-from oatslab.plans.compile import compile_plan, require_roles
+from oatslab.plans.compile import compile_plan, require_devices
 from oatslab.plans.itinerary import Action, Arrange, Measure, Progress, itinerary
 from oatslab.plans.plan import Plan
 from oatslab.plans.polarizing import Polarizing
@@ -108,7 +108,7 @@ def _resume(earlier: Contents, station: Station | None, stop: Stop, journal: Jou
     station = station or parse_station(as_document(earlier.runs[-1].station))
     scans = earlier.scans  # as stored, whatever the plan would compile to today
     for scan in scans:
-        require_roles(plan, scan.plan_index, ["analyzer", *scan.roles.values()], station)
+        require_devices(plan, scan.plan_index, scan.sweep, scan.roles.values(), station)
     check_positions(plan, station, scans)
     require_space(earlier.path, earlier.path.stat().st_size)
     actions = itinerary(plan, station, scans, Progress(earlier.measured, earlier.opened, earlier.closed))
@@ -119,7 +119,7 @@ def _resume(earlier: Contents, station: Station | None, stop: Stop, journal: Jou
     def reopen(source: LiveSource, this_run: Run) -> SessionWriter:
         changes = list(_changed_instruments(earlier.runs[0].instruments, this_run.instruments))
         for before, now in zip(earlier.settings, source.settings, strict=True):
-            changes += [f"analyzer: {change}" for change in changed_settings(before or now, now)]
+            changes += [f"{now.sweep.role}: {change}" for change in changed_settings(before or now, now)]
         if changes:
             raise InputError(
                 f"{earlier.path}: was not measured with this equipment: {'; '.join(dict.fromkeys(changes))}. "
@@ -177,7 +177,7 @@ def _logging_the_end(journal: Journal) -> Iterator[None]:
 
 
 def _needed_roles(station: Station, scans: Sequence[Scan]) -> set[str]:
-    needed = {"analyzer"}
+    needed = {scan.sweep.role for scan in scans}
     for scan in scans:
         polarizing = Polarizing.of(scan, station)
         needed |= {*scan.roles.values(), *polarizing.masts, *(["switch"] if polarizing.switch else [])}

@@ -41,9 +41,7 @@ class Sequencer:
 
     def follow(self, actions: Sequence[Action]) -> None:
         if self.earlier and self.earlier.opened:
-            self._openings = {
-                number: rows.reading(OPENING) for number, rows in enumerate(self.earlier.throughs)
-            }
+            self._openings = {number: rows.reading(OPENING) for number, rows in self.earlier.throughs.items()}
         self._first_indices = [0, *accumulate(len(scan) for scan in self.scans)]
         points = self.earlier.points if self.earlier else 0
         self.journal.record("start", points=points, planned_points=self._first_indices[-1])
@@ -91,6 +89,8 @@ class Sequencer:
         by_sweep: dict[object, Reading] = {}
         readings = []
         for number, scan in enumerate(self.scans):
+            if scan.sweep.quantity != "s21":
+                continue
             if scan.sweep.key not in by_sweep:
                 by_sweep[scan.sweep.key] = self.source.read_through(number, row)
             readings.append(reading := by_sweep[scan.sweep.key])
@@ -101,7 +101,7 @@ class Sequencer:
         flags = sorted({name for reading in readings for name in _names(reading)})
         self.journal.record("through", closing=row == CLOSING, flags=flags)
         if row == CLOSING:
-            openings = [self._openings[number].s21_raw for number in range(len(self.scans))]
+            openings = [each.s21_raw for each in self._openings.values()]
             drift = Drift.between(
                 np.concatenate(openings), np.concatenate([each.s21_raw for each in readings])
             )
@@ -111,7 +111,7 @@ class Sequencer:
 
     def _relative(self, number: int, reading: Reading) -> tuple[Reading, Complex]:
         """S21 against the opening through, whose doubts every reading inherits."""
-        if self.header.through_attenuator_db is None:
+        if self.header.through_attenuator_db is None or number not in self._openings:
             return reading, reading.s21_raw
         through = self._openings[number]
         with np.errstate(all="ignore"):

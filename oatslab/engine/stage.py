@@ -21,7 +21,7 @@ class Stage:
     def __init__(self, station: Station, addresses: Mapping[str, str], control_port: int | None) -> None:
         self.addresses = addresses
         self._station = station
-        self._port = control_port if "analyzer" in station.simulated_roles else None
+        self._port = control_port if station.simulates_signal else None
         self._real_roles = [role for role in station.wired if role not in station.simulated_roles]
 
     def arrange(self, setup: Setup) -> None:
@@ -34,6 +34,8 @@ class Stage:
             "polarized_by_hand": setup.polarized_by_hand,
             "polarization": setup.polarization,
             "positions": dict(setup.positions),
+            "aligned": setup.aligned,
+            "axes": self._station.pattern_axes,
         }
         self._send(facts)
 

@@ -27,11 +27,12 @@ _SWEEP_TIMES = 3  # a two-port correction sweeps both ways, and the reported tim
 
 class Sweeper:
     def __init__(self, analyzer: Handle[Analyzer], station: Station, stop: Stop, journal: Journal) -> None:
-        entry = station.devices["analyzer"]
+        entry = station.devices[analyzer.role]
         assert isinstance(entry, AnalyzerEntry)
         self._analyzer, self._entry, self._stop, self._journal = analyzer, entry, stop, journal
+        self._role = analyzer.role
         self._pace = Pace(station.speedup)
-        recorded = station.simulation.recording is not None and "analyzer" in station.simulated_roles
+        recorded = station.simulation.recording is not None and analyzer.role in station.simulated_roles
         noisy = any(fault.kind == "noise" for fault in station.simulation.faults)
         self._noiseless = recorded and not noisy and "noise_floor_dbm" not in entry.model_fields_set
         self._configured: SweepSettings | None = None
@@ -40,18 +41,18 @@ class Sweeper:
         """After someone may have touched the front panel."""
         self._configured = None
 
-    def survey(self, sweeps: Sequence[Sweep]) -> list[SweepSettings]:
-        """Try every sweep now, so that none is refused hours into the run. Returns what each really gives."""
-        distinct = {sweep.key: sweep for sweep in sweeps}
+    def survey(self, sweeps: Sequence[Sweep]) -> dict[object, SweepSettings]:
+        """Try every sweep now, so that none is refused hours later. Returns what each gives, by key."""
+        distinct: dict[object, Sweep] = {sweep.key: sweep for sweep in sweeps}
         # Twice if there are several: one sweep can switch the correction off for all the others.
         for _ in range(min(len(distinct), 2)):
             found = {key: self._try(sweep) for key, sweep in distinct.items()}
         for key, sweep in distinct.items():
             for change in differences(sweep, found[key].sweep):
                 self._journal.warn(
-                    f"The analyzer rounded a setting: {change}. The session records what it uses."
+                    f"The {self._role} rounded a setting: {change}. The session records what it uses."
                 )
-        return [found[sweep.key] for sweep in sweeps]
+        return found
 
     def read(self, settings: SweepSettings, positions: Mapping[str, float]) -> Reading:
         time_s, s21 = self._analyzer.retrying(lambda: self._sweep(settings))
@@ -68,13 +69,17 @@ class Sweeper:
         if configured is not settings:
             found = once(lambda analyzer: analyzer.configure(settings.sweep))
             if changes := list(changed_settings(settings, found)):
-                raise DeviceError(f"analyzer: its settings have changed: {'; '.join(changes)}. Restore them.")
+                raise DeviceError(
+                    f"{self._role}: its settings have changed: {'; '.join(changes)}. Restore them."
+                )
         time_s = time.time()
         once(lambda analyzer: analyzer.trigger())
         self._await_sweep(settings.duration_s)
         s21 = once(lambda analyzer: analyzer.trace())
         if s21.shape != settings.frequency_hz.shape:
-            raise LinkError(f"analyzer: sent {s21.size} values for {settings.frequency_hz.size} frequencies.")
+            raise LinkError(
+                f"{self._role}: sent {s21.size} values for {settings.frequency_hz.size} frequencies."
+            )
         self._configured = settings
         return time_s, s21
 
@@ -88,12 +93,14 @@ class Sweeper:
                 return
             if late:
                 raise LinkError(
-                    f"analyzer: a sweep of {duration_s:.3g} s had not ended after {allowed_s:.0f} s."
+                    f"{self._role}: a sweep of {duration_s:.3g} s had not ended after {allowed_s:.0f} s."
                 )
             self._stop.sleep(self._pace.wait_s(_POLL_S))
 
     def _flags(self, s21: Complex, settings: SweepSettings) -> NDArray[np.uint8]:
         finite = np.isfinite(s21)
+        if settings.quantity == "ratio":  # which tells nothing of the level
+            return np.where(finite, 0, Flag.NOT_FINITE.value).astype(np.uint8)
         level_dbm = (settings.power_dbm or 0.0) + amplitude_db(np.where(finite, s21, 1))
         noise_dbm = self._entry.noise_floor_dbm + power_db(settings.if_bandwidth_hz / 10 / settings.averages)
         flags = np.where(level_dbm > self._entry.overload_dbm, Flag.OVERLOAD.value, 0)
@@ -116,6 +123,7 @@ def differences(wanted: Sweep, found: Sweep) -> Iterator[str]:
     for name, unit, asked, given in [
         ("IF bandwidth", " Hz", wanted.if_bandwidth_hz, found.if_bandwidth_hz),
         ("power", " dBm", wanted.power_dbm, found.power_dbm),
+        ("dwell", " ms", wanted.dwell_s and 1e3 * wanted.dwell_s, found.dwell_s and 1e3 * found.dwell_s),
         ("count of averages", "", wanted.averages, found.averages),
     ]:
         if asked is not None and given is not None and abs(asked - given) > 1e-3:

@@ -1,12 +1,10 @@
 """The antenna file: each antenna described once, for plans to name."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Self
 
-import numpy as np
 from pydantic import PlainValidator, model_validator
 
 from oatslab import quantities
@@ -17,12 +15,9 @@ from oatslab.readings import Antenna, Curve, Element
 from oatslab.yamlfiles.document import Document, name_of
 from oatslab.yamlfiles.schema import NOT_NEGATIVE, KeyedError, Length, Name, PositiveLength, Schema, validate
 
-_ANY_FREQUENCY_HZ = np.array([0.0, 1e15])
-
 
 def _length_or_file(given: object) -> float | str:
-    is_file = isinstance(given, str) and re.search(r"\.[A-Za-z]+$", given)
-    return str(given) if is_file else quantities.LENGTH.parse(given)
+    return str(given) if quantities.names_a_file(given) else quantities.LENGTH.parse(given)
 
 
 class _Element(Schema):
@@ -36,6 +31,7 @@ class _Description(Schema):
     element_length_m: PositiveLength | None = None
     long_element: _Element | None = None
     short_element: _Element | None = None
+    size_m: PositiveLength | None = None
     tapered: bool = False
     reference_point_m: Length = 0.0
     factors: Name | None = None
@@ -78,7 +74,7 @@ def _antenna(
         phase_center = (
             table("phase_center", given.phase_center, curves.read_phase_centers)
             if isinstance(given.phase_center, str)
-            else Curve("the antenna file", _ANY_FREQUENCY_HZ, np.full(2, given.phase_center))
+            else Curve.constant("the antenna file", given.phase_center)
         )
     return Antenna(
         model=given.model,
@@ -86,6 +82,7 @@ def _antenna(
         element_length_m=given.element_length_m,
         long_element=Element(**dict(given.long_element)) if given.long_element else None,
         short_element=Element(**dict(given.short_element)) if given.short_element else None,
+        size_m=given.size_m,
         tapered=given.tapered,
         reference_point_m=given.reference_point_m,
         factors=table("factors", given.factors, curves.read_factors) if given.factors else None,

@@ -1,14 +1,15 @@
 """From a plan and a station file to numbered steps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from oatslab.devices import Sweep
 from oatslab.plans.plan import Plan
 from oatslab.plans.scan import MAX_POINTS, ScanSpec
-from oatslab.station.station import Station
-from oatslab.steps import Scan
+from oatslab.station.station import Station, find_driver
+from oatslab.steps import REFLECTIONS, Scan
 from oatslab.yamlfiles.document import Key
 from oatslab.yamlfiles.schema import KeyedError
 
@@ -27,53 +28,74 @@ def compile_plan(plan: Plan, station: Station) -> tuple[Scan, ...]:
                 problem = f"takes the plan past the limit of {limit}. Use a larger step, or split the plan."
                 raise plan.document.error(("scans", index), problem)
             scans.append(scan)
+    if plan.through and all(scan.sweep.quantity != "s21" for scan in scans):
+        raise plan.document.error(("through",), "serves only scans that measure s21. Remove it.")
     return tuple(scans)
 
 
-def require_roles(plan: Plan, index: int, roles: list[str], station: Station) -> None:
-    for role in roles:
+def require_devices(plan: Plan, index: int, sweep: Sweep, axes: Iterable[str], station: Station) -> None:
+    for role in (sweep.role, *axes):
         if role not in station.devices:
             cure = "Add it there" + (
-                "." if role == "analyzer" else ", with `driver: manual` if it has no motor."
+                "." if role == sweep.role else ", with `driver: manual` if it has no motor."
             )
             lack = f"needs the role {role}, which the station lacks ({station.document.where('devices')})."
             raise plan.document.error(("scans", index), f"{lack} {cure}")
+    driver = station.devices[sweep.role].driver
+    if sweep.quantity not in (able := find_driver(driver).quantities):
+        problem = f"is {sweep.quantity}, which {driver} cannot measure. Use one of: {', '.join(able)}."
+        raise plan.document.error(_condition(plan, index, "measure")[1], problem)
 
 
 def _compile_scan(plan: Plan, index: int, spec: ScanSpec, station: Station) -> Iterator[Scan]:
-    limits = {role: axis.limits for role, axis in station.axes.items()}
-    roles = spec.roles(limits)
-    require_roles(plan, index, ["analyzer", *roles.values()], station)
+    is_pattern = spec.polarizations[0] == "theta"
+    sweep, roles = _sweep(plan, index, is_pattern), spec.roles(station)
+    require_devices(plan, index, sweep, roles.values(), station)
     try:
-        path = spec.path({coordinate: limits[role] for coordinate, role in roles.items()})
+        path = spec.path(roles, {coordinate: station.axes[role].limits for coordinate, role in roles.items()})
     except KeyedError as error:
         raise plan.document.error(("scans", index, *error.key), str(error)) from error
-    is_pattern = spec.polarizations[0] == "theta"
-
     antennas, key = _condition(plan, index, "antennas")
     if antennas and not is_pattern and (len(antennas) != 2 or antennas[0] == antennas[1]):
         raise plan.document.error(key, "must name two antennas, for mast1 and mast2, such as [D1, D2].")
-    sweep, key = _condition(plan, index, "sweep")
-    if sweep is None:
+
+    setup = (spec.kind, tuple(antennas or ()), spec.separation_m or plan.defaults.separation_m, sweep)
+    rest = (roles, index, sweep.role == "analyzer")
+    count = len(next(iter(path.values())))
+    polarizations = _polarizations(plan, index, spec, sweep)
+    if len(polarizations) == 2 and is_pattern and roles and "switch" in station.wired:
+        targets = {coordinate: np.repeat(values, 2) for coordinate, values in path.items()}
+        yield Scan(*setup, targets, np.tile(polarizations, count), *rest)
+        return
+    for each in polarizations:
+        yield Scan(*setup, path, np.full(count, each), *rest)
+
+
+def _sweep(plan: Plan, index: int, is_pattern: bool) -> Sweep:
+    quantity, key = _condition(plan, index, "measure")
+    if quantity not in (None, "s21", *REFLECTIONS) and not is_pattern:
+        raise plan.document.error(key, f"is {quantity}, which suits only patterns. Use s21, s11 or s22.")
+    spec, key = _condition(plan, index, "sweep")
+    if spec is None:
         raise plan.document.error(
             key, "is missing. Add one, such as {start: 30 MHz, stop: 1 GHz, points: 98}."
         )
+    sweep: Sweep = spec.sweep(plan.defaults.sweep, quantity or "s21")
+    if sweep.role == "receiver" and sweep.if_bandwidth_hz is None:
+        raise plan.document.error(key, "has no resolution_bandwidth. Add one that is wider than the signal.")
+    return sweep
+
+
+def _polarizations(plan: Plan, index: int, spec: ScanSpec, sweep: Sweep) -> tuple[str, ...]:
     polarization, key = _condition(plan, index, "polarization")
+    if sweep.quantity in REFLECTIONS and spec.polarizations[0] == "theta" and polarization in (None, "both"):
+        return spec.polarizations[:1]  # the range antenna plays no part
     if polarization not in (*spec.polarizations, "both"):
         problem = (
             "is missing" if polarization is None else f"is {polarization}, which does not suit {spec.kind}"
         )
         raise plan.document.error(key, f"{problem}. Use {', '.join(spec.polarizations)} or both.")
-
-    common = (spec.kind, tuple(antennas or ()), spec.separation_m or plan.defaults.separation_m)
-    sweep = sweep.sweep(plan.defaults.sweep)
-    count = len(next(iter(path.values())))
-    if polarization == "both" and is_pattern and "switch" in station.wired:
-        targets = {coordinate: np.repeat(values, 2) for coordinate, values in path.items()}
-        yield Scan(*common, sweep, targets, np.tile(spec.polarizations, count), roles, index)
-        return
-    for each in spec.polarizations if polarization == "both" else [polarization]:
-        yield Scan(*common, sweep, path, np.full(count, each), roles, index)
+    return spec.polarizations if polarization == "both" else (polarization,)
 
 
 def _condition(plan: Plan, index: int, name: str) -> tuple[Any, Key]:

@@ -14,6 +14,7 @@ from oatslab.steps import Scan
 
 _RAMP_S = 0.5  # lost to starting and stopping, on every move
 _SWEEP_OVERHEAD_S = 0.03
+_TYPICAL_DWELL_S = 0.02
 _TYPICAL_IF_BANDWIDTH_HZ = 1e3
 
 
@@ -41,6 +42,12 @@ def duration_s(actions: Sequence[Action], station: Station, scans: Sequence[Scan
 
 
 def _sweep_s(sweep: Sweep) -> float:
+    if sweep.role == "receiver":
+        return (
+            sweep.frequency_hz.size
+            * sweep.averages
+            * ((sweep.dwell_s or _TYPICAL_DWELL_S) + _SWEEP_OVERHEAD_S)
+        )
     bandwidth_hz = sweep.if_bandwidth_hz or _TYPICAL_IF_BANDWIDTH_HZ
     return sweep.averages * sweep.frequency_hz.size / bandwidth_hz + _SWEEP_OVERHEAD_S
 

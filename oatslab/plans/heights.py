@@ -1,9 +1,12 @@
 """Scans that move the masts."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from oatslab.physics.arrays import Real
 from oatslab.plans.scan import Limits, ScanSpec, inclusive_range
+from oatslab.station.station import Station
 from oatslab.yamlfiles.schema import Length, PositiveLength
 
 
@@ -14,7 +17,7 @@ class _MastScan(ScanSpec):
     to_m: Length
     step_m: PositiveLength
 
-    def roles(self, available: Limits) -> dict[str, str]:
+    def roles(self, station: Station) -> dict[str, str]:
         return {"height1_m": "mast1", "height2_m": "mast2"}
 
     def blame(self, coordinate: str, position: float) -> str | None:
@@ -27,7 +30,7 @@ class _MastScan(ScanSpec):
 class EqualHeight(_MastScan):
     """Both masts together."""
 
-    def path(self, limits: Limits) -> dict[str, Real]:
+    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
         return {"height1_m": self._range_m(), "height2_m": self._range_m()}
 
 
@@ -36,7 +39,7 @@ class OppositeHeight(_MastScan):
 
     center_m: PositiveLength
 
-    def path(self, limits: Limits) -> dict[str, Real]:
+    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
         return {
             "height1_m": np.round(self.center_m - self._range_m(), 9),
             "height2_m": np.round(self.center_m + self._range_m(), 9),
@@ -51,7 +54,7 @@ class Height(_MastScan):
 
     fixed_m: PositiveLength
 
-    def path(self, limits: Limits) -> dict[str, Real]:
+    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
         scanned_m = self._range_m()
         return {"height1_m": np.full_like(scanned_m, self.fixed_m), "height2_m": scanned_m}
 

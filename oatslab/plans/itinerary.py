@@ -28,6 +28,9 @@ class Setup:
     polarized_by_hand: tuple[str, ...]
     polarization: str | None  # None if motors or a switch see to it
     positions: Mapping[str, float]  # of manual axes
+    aligned: str | None  # the polarization that a reference antenna is aimed along
+    instrument: str  # the role at the end of the cable
+    radio: bool  # the antenna under test transmits by itself
     through_db: float | None = None  # the attenuator between the joined cables
 
 
@@ -86,7 +89,7 @@ class _Planner:
         self.actions: list[Action] = []
         # A plan that motors can see through starts without a question, as it was set up.
         first = self._setup_for(scans[0], 0)
-        self._attended = bool(plan.through or first.positions) or any(
+        self._attended = bool(plan.through or first.positions or first.aligned) or any(
             self._setup_for(scan, 0) != first for scan in scans
         )
 
@@ -115,7 +118,10 @@ class _Planner:
             role: at for role, at in scan.targets_at(step).items() if self._station.axes[role].manual
         }
         polarization = str(scan.polarization[step]) if by_hand else None
-        return Setup(scan.is_pattern, scan.antennas, scan.separation_m, by_hand, polarization, positions)
+        aligned = str(scan.polarization[step]) if scan.kind == "reference" else None
+        radio = scan.sweep.role == "receiver" or scan.sweep.quantity == "ratio"
+        mounted = (scan.is_pattern, scan.antennas, scan.separation_m)
+        return Setup(*mounted, by_hand, polarization, positions, aligned, scan.sweep.role, radio)
 
     def _arrange(self, setup: Setup, scan: Scan) -> None:
         old, self._setup = self._setup, setup
@@ -166,6 +172,16 @@ class _Planner:
                 else f"the antenna on {' and '.join(new.polarized_by_hand)}"
             )
             yield f"Set {turned} to {new.polarization} polarization."
+        yield from _chamber_requests(old, new)
         for role, position in new.positions.items():
             if old is None or old.positions.get(role) != position:
                 yield f"Set {role} to {self._station.axes[role].show(position)}."
+
+
+def _chamber_requests(old: Setup | None, new: Setup) -> Iterator[str]:
+    if new.aligned and (old is None or (old.aligned, old.antennas) != (new.aligned, new.antennas)):
+        yield f"Aim the reference antenna at the range antenna, along its {new.aligned} polarization."
+    if new.instrument != (old.instrument if old else "analyzer"):
+        yield f"Connect the range antenna's cable to the {new.instrument}."
+    if new.radio != bool(old and old.radio):
+        yield "Start the radio's transmitter." if new.radio else "Stop the radio's transmitter."

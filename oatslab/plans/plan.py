@@ -28,6 +28,7 @@ SCAN_KINDS: dict[str, type[ScanSpec]] = {
     "polar": spheres.Polar,
     "conical": spheres.Conical,
     "great-circle": spheres.GreatCircle,
+    "reference": spheres.Reference,
 }
 
 

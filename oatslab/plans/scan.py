@@ -7,14 +7,24 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from oatslab.devices import Sweep
+from oatslab.devices import MEASURED_BY, Sweep
 from oatslab.physics.arrays import Real
-from oatslab.yamlfiles.schema import Frequency, KeyedError, Name, PositiveLength, Power, Schema
+from oatslab.station.station import Station
+from oatslab.yamlfiles.schema import (
+    POSITIVE,
+    Duration,
+    Frequency,
+    KeyedError,
+    Name,
+    PositiveLength,
+    Power,
+    Schema,
+)
 
 MAX_POINTS = 1_000_000
 MAX_FREQUENCIES = 100_001
 
-Limits = Mapping[str, tuple[float, float] | None]  # by role
+Limits = Mapping[str, tuple[float, float] | None]  # by coordinate
 
 
 class SweepSpec(Schema):
@@ -25,6 +35,8 @@ class SweepSpec(Schema):
     if_bandwidth_hz: Frequency | None = None
     power_dbm: Annotated[Power, Field(ge=-150, le=40)] | None = None
     averages: Annotated[int, Field(ge=1, le=65_536)] | None = None
+    resolution_bandwidth_hz: Frequency | None = None
+    dwell_s: Annotated[Duration, POSITIVE] | None = None
 
     @model_validator(mode="after")
     def _is_a_list_or_a_range(self) -> Self:
@@ -43,18 +55,20 @@ class SweepSpec(Schema):
                 raise KeyedError("must be 1 if start equals stop, and only then. Change it.", "points")
         return self
 
-    def sweep(self, inherited: "SweepSpec | None") -> Sweep:
-        """A scan's own sweep keeps the plan's bandwidth, power and averages unless it sets them."""
+    def sweep(self, inherited: "SweepSpec | None", quantity: str) -> Sweep:
+        """A scan's own sweep keeps the plan's settings unless it sets them. Each instrument takes its own."""
         if self.start_hz and self.stop_hz and self.points:
             frequency_hz = np.linspace(self.start_hz, self.stop_hz, self.points)
         else:
             frequency_hz = np.sort(np.array(self.frequencies, dtype=np.float64))
         base = inherited or self
+        averages = self.averages or base.averages or 1
+        if MEASURED_BY[quantity] == "receiver":
+            bandwidth_hz = self.resolution_bandwidth_hz or base.resolution_bandwidth_hz
+            return Sweep(frequency_hz, bandwidth_hz, None, averages, quantity, self.dwell_s or base.dwell_s)
+        power_dbm = base.power_dbm if self.power_dbm is None else self.power_dbm
         return Sweep(
-            frequency_hz,
-            self.if_bandwidth_hz or base.if_bandwidth_hz,
-            base.power_dbm if self.power_dbm is None else self.power_dbm,
-            self.averages or base.averages or 1,
+            frequency_hz, self.if_bandwidth_hz or base.if_bandwidth_hz, power_dbm, averages, quantity
         )
 
 
@@ -71,6 +85,7 @@ class Conditions(Schema):
     separation_m: PositiveLength | None = None
     polarization: Literal["horizontal", "vertical", "theta", "phi", "both"] | None = None
     sweep: SweepSpec | None = None
+    measure: Literal["s21", "s11", "s22", "ratio", "power", "peak-power"] | None = None
 
 
 class ScanSpec(Conditions):
@@ -81,12 +96,12 @@ class ScanSpec(Conditions):
     kind: str
     motion: Literal["stepped"] = "stepped"
 
-    def roles(self, available: Limits) -> dict[str, str]:
+    def roles(self, station: Station) -> dict[str, str]:
         """The axis that each coordinate needs."""
         raise NotImplementedError
 
-    def path(self, limits: Limits) -> dict[str, Real]:
-        """The positions in order, by coordinate, as are the `limits` of the axes that `roles` asked for."""
+    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
+        """The positions in order, by coordinate."""
         raise NotImplementedError
 
     def blame(self, coordinate: str, position: float) -> str | None:

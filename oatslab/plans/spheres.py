@@ -1,12 +1,15 @@
-"""Scans that turn the antenna under test. The turntable is theta and the roll axis is phi."""
+"""Scans that turn the antenna under test."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from oatslab.physics.arrays import Real
 from oatslab.plans.scan import Limits, ScanSpec, inclusive_range, refuse_too_many
+from oatslab.station.station import Station
+from oatslab.steps import ANGLES
 from oatslab.yamlfiles.schema import Angle, KeyedError, PositiveAngle
 
 
@@ -15,67 +18,96 @@ class _TurningScan(ScanSpec):
 
     step_deg: PositiveAngle
 
-    def roles(self, available: Limits) -> dict[str, str]:
-        return {"theta_deg": "turntable", "phi_deg": "roll"}
-
-    def _half_turn_deg(self) -> Real:
-        return inclusive_range(0, 180, self.step_deg)
+    def roles(self, station: Station) -> dict[str, str]:
+        return dict(zip(ANGLES, station.pattern_axes, strict=True))
 
 
 class Polar(_TurningScan):
-    """One turn of the turntable, with the roll axis, if there is one, held at `phi`."""
+    """One turn of the turntable. The other axis, if there is one, is held at `theta` or `phi`."""
 
     from_deg: Angle | None = None
     to_deg: Angle | None = None
-    phi_deg: Angle = 0.0
+    theta_deg: Angle | None = None
+    phi_deg: Angle | None = None
 
-    def roles(self, available: Limits) -> dict[str, str]:
-        needs_roll = "roll" in available or self.phi_deg != 0
-        return super().roles(available) if needs_roll else {"theta_deg": "turntable"}
+    @model_validator(mode="after")
+    def _holds_one_angle(self) -> Self:
+        if self.theta_deg is not None and self.phi_deg is not None:
+            raise KeyedError("cannot be used together with `phi`. A cut holds only one of them.", "theta")
+        return self
 
-    def path(self, limits: Limits) -> dict[str, Real]:
+    def roles(self, station: Station) -> dict[str, str]:
+        roles = super().roles(station)
+        if self.theta_deg is None and self.phi_deg is None and roles["phi_deg"] not in station.axes:
+            del roles["phi_deg"]
+        return roles
+
+    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
+        turns_phi = self.theta_deg is not None or (
+            self.phi_deg is None and roles.get("phi_deg") == "turntable"
+        )
+        turned, held = ANGLES[::-1] if turns_phi else ANGLES
         start_deg = self.from_deg or 0.0
         if self.to_deg is not None:
-            theta_deg = inclusive_range(start_deg, self.to_deg, self.step_deg)
+            turned_deg = inclusive_range(start_deg, self.to_deg, self.step_deg)
         else:
-            theta_deg = inclusive_range(start_deg, start_deg + 360, self.step_deg)[:-1]
+            turned_deg = inclusive_range(start_deg, start_deg + 360, self.step_deg)[:-1]
             if self.from_deg is None:
-                theta_deg = _within(theta_deg, limits["theta_deg"])
-        return {"theta_deg": theta_deg, "phi_deg": np.full_like(theta_deg, self.phi_deg)}
+                turned_deg = _within(turned_deg, limits[turned])
+        held_deg = (90.0 if self.theta_deg is None else self.theta_deg) if turns_phi else self.phi_deg or 0.0
+        path = {turned: turned_deg, held: np.full_like(turned_deg, held_deg)}
+        return {name: path[name] for name in ANGLES}
 
     def blame(self, coordinate: str, position: float) -> str | None:
-        keys = (
-            {self.phi_deg: "phi"} if coordinate == "phi_deg" else {self.from_deg: "from", self.to_deg: "to"}
-        )
-        return keys.get(position)
+        if getattr(self, coordinate) == position:
+            return coordinate.removesuffix("_deg")
+        return {self.from_deg: "from", self.to_deg: "to"}.get(position)
+
+
+class Reference(ScanSpec):
+    """A range calibration: the reference antenna, aimed by hand at the range antenna. Nothing moves."""
+
+    polarizations = ("theta", "phi")
+
+    def roles(self, station: Station) -> dict[str, str]:
+        return {}
+
+    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
+        return {"theta_deg": np.array([90.0]), "phi_deg": np.array([0.0])}
 
 
 class _SphereScan(_TurningScan):
+    to_deg: Annotated[PositiveAngle, Field(le=180)] = 180.0  # the last theta, short of a support
+
     @model_validator(mode="after")
     def _step_fits(self) -> Self:
         if self.step_deg > 90:
             raise KeyedError("is too coarse for a sphere. Use 90 deg or less.", "step")
         return self
 
+    def _grid_deg(self) -> tuple[Real, Real]:
+        """Theta, and phi in half a turn."""
+        return inclusive_range(0, self.to_deg, self.step_deg), inclusive_range(0, 180, self.step_deg)[:-1]
+
 
 class Conical(_SphereScan):
     """Phi turns fully for each theta."""
 
-    def path(self, limits: Limits) -> dict[str, Real]:
-        half_deg = self._half_turn_deg()
-        theta_deg = _within(half_deg, limits["theta_deg"])
-        phi_deg = _within(np.concatenate([half_deg[:-1], half_deg[:-1] + 180]), limits["phi_deg"])
-        stepped, turned = _serpentine(theta_deg, phi_deg)
+    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
+        theta_deg, phi_deg = self._grid_deg()
+        phi_deg = _within(np.concatenate([phi_deg, phi_deg + 180]), limits["phi_deg"])
+        stepped, turned = _serpentine(_within(theta_deg, limits["theta_deg"]), phi_deg)
         return {"theta_deg": stepped, "phi_deg": turned}
 
 
 class GreatCircle(_SphereScan):
     """Theta turns fully for each phi in half a turn, through the directions of a conical scan."""
 
-    def path(self, limits: Limits) -> dict[str, Real]:
-        half_deg = self._half_turn_deg()
-        theta_deg = _within(np.concatenate([half_deg, 360 - half_deg[1:-1]]), limits["theta_deg"])
-        stepped, turned = _serpentine(_within(half_deg[:-1], limits["phi_deg"]), theta_deg)
+    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
+        theta_deg, phi_deg = self._grid_deg()
+        far_side_deg = 360 - theta_deg[(theta_deg > 0) & (theta_deg < 180)]
+        theta_deg = _within(np.concatenate([theta_deg, far_side_deg]), limits["theta_deg"])
+        stepped, turned = _serpentine(_within(phi_deg, limits["phi_deg"]), theta_deg)
         return {"theta_deg": turned, "phi_deg": stepped}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from oatslab.devices import Sweep
 from oatslab.errors import InputError
-from oatslab.readings import HeightScan, PatternScan, Readings
+from oatslab.readings import Flag, HeightScan, Part, Readings, Reflection
 from oatslab.session import layout
 from oatslab.session.records import Header, Reading
 from oatslab.session.table import RowWriter
@@ -15,32 +15,36 @@ from oatslab.steps import ANGLES, HEIGHTS, Scan
 
 
 def write_imported(path: Path, readings: Readings) -> None:
-    sources: list[HeightScan | PatternScan] = [*readings.height_scans, *readings.pattern_scans]
-    scans = [_as_steps(source) for source in sources]
+    scans = [_as_steps(part) for part in readings.parts]
     header = Header("imported", derived_from=readings.source, import_warnings=readings.warnings)
     with layout.create(path, header, scans, [None] * len(scans)) as draft:
         with h5py.File(draft, "r", locking=False) as session:
             writers = [RowWriter(group) for group in layout.numbered(session["scans"])]
         with draft.open("r+b") as file:
-            for source, scan, writer in zip(sources, scans, writers, strict=True):
-                for step, (s21, flags) in enumerate(zip(source.s21, source.flags, strict=True)):
+            for part, scan, writer in zip(readings.parts, scans, writers, strict=True):
+                if isinstance(part, Reflection):
+                    traces, flags = part.s11, (~np.isfinite(part.s11) * Flag.NOT_FINITE).astype(np.uint8)
+                else:
+                    traces, flags = part.s21, part.flags
+                for step, trace in enumerate(traces):
                     positions = {name: values[step] for name, values in scan.targets.items()}
-                    writer.write(file, step, Reading(np.nan, positions, s21, flags), s21)
+                    writer.write(file, step, Reading(np.nan, positions, trace, flags[step]), trace)
 
 
-def _as_steps(source: HeightScan | PatternScan) -> Scan:
+def _as_steps(part: Part) -> Scan:
+    if isinstance(part, Reflection):
+        unknown = dict.fromkeys(ANGLES, np.full(len(part.s11), np.nan))
+        sweep = Sweep(part.frequency_hz, quantity="s11")
+        return Scan("irregular", (part.antenna,), None, sweep, unknown, np.full(len(part.s11), "theta"), {})
     antennas: tuple[str, ...]
-    if isinstance(source, HeightScan):
-        if np.ptp([source.height1_m, source.height2_m], axis=2).any():
+    if isinstance(part, HeightScan):
+        if np.ptp([part.height1_m, part.height2_m], axis=2).any():
             raise InputError("The heights change during a sweep. Give the table to `analyze` itself.")
-        antennas = (source.antenna1, source.antenna2)
-        targets = dict(zip(HEIGHTS, (source.height1_m[:, 0], source.height2_m[:, 0]), strict=True))
-        polarization = np.full(len(source.s21), source.polarization)
+        antennas, sweep = (part.antenna1, part.antenna2), Sweep(part.frequency_hz)
+        targets = dict(zip(HEIGHTS, (part.height1_m[:, 0], part.height2_m[:, 0]), strict=True))
+        polarization = np.full(len(part.s21), part.polarization)
     else:
-        antennas = (source.antenna,)
-        targets = dict(zip(ANGLES, (source.theta_deg, source.phi_deg), strict=True))
-        polarization = source.polarization
-    sweep = Sweep(source.frequency_hz)
-    return Scan(
-        source.kind, antennas, source.separation_m, sweep, targets, polarization, {}, 0, source.has_phase
-    )
+        antennas, sweep = (part.antenna,), Sweep(part.frequency_hz, quantity=part.quantity)
+        targets = dict(zip(ANGLES, (part.theta_deg, part.phi_deg), strict=True))
+        polarization = part.polarization
+    return Scan(part.kind, antennas, part.separation_m, sweep, targets, polarization, {}, 0, part.has_phase)

@@ -129,6 +129,7 @@ def _add_scan(group: h5py.Group, scan: Scan, settings: SweepSettings | None, hea
     frequencies = scan.sweep.frequency_hz.size
     _set(group, kind=scan.kind, separation_m=scan.separation_m, plan_index=scan.plan_index)
     _set(group, has_phase=scan.has_phase, **{f"antenna{n}": name for n, name in enumerate(scan.antennas, 1)})
+    _set(group, quantity=scan.sweep.quantity, dwell_s=scan.sweep.dwell_s)
     if settings is not None:
         _set(group, if_bandwidth_hz=settings.if_bandwidth_hz, power_dbm=settings.power_dbm)
         _set(
@@ -144,7 +145,7 @@ def _add_scan(group: h5py.Group, scan: Scan, settings: SweepSettings | None, hea
         group[f"target/{coordinate}"] = targets
         _set(group[f"target/{coordinate}"], units=table.unit_of(coordinate), role=scan.roles.get(coordinate))
     table.allocate(group, len(scan), frequencies, scan.targets)
-    if header.through_attenuator_db is not None:
+    if header.through_attenuator_db is not None and scan.sweep.quantity == "s21":
         table.allocate(group.create_group("through"), 2, frequencies)
 
 

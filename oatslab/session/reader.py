@@ -1,7 +1,7 @@
 """Reading a session file. Nothing here writes, so it is safe while a run is going on."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,7 +45,7 @@ class Contents:
     settings: tuple[SweepSettings | None, ...]  # None for an imported scan
     measured: tuple[Mask, ...]
     damaged: int  # points whose checksum fails
-    throughs: tuple[Rows, ...]  # by scan; empty if the plan has none
+    throughs: Mapping[int, Rows]  # by the number of each scan that has one
     runs: tuple[Run, ...]
 
     @property
@@ -58,11 +58,11 @@ class Contents:
 
     @property
     def opened(self) -> bool:
-        return bool(self.throughs) and all(each.valid[OPENING] for each in self.throughs)
+        return bool(self.throughs) and all(each.valid[OPENING] for each in self.throughs.values())
 
     @property
     def closed(self) -> bool:
-        return bool(self.throughs) and all(each.valid[CLOSING] for each in self.throughs)
+        return bool(self.throughs) and all(each.valid[CLOSING] for each in self.throughs.values())
 
     @property
     def complete(self) -> bool:
@@ -89,7 +89,7 @@ def read_contents(path: Path) -> Contents:
     with _opened(path) as file:
         groups = numbered(file["scans"])
         verified = [table.verify(group) for group in groups]
-        throughs = [group["through"] for group in groups if "through" in group]
+        throughs = {number: group["through"] for number, group in enumerate(groups) if "through" in group}
         settings = [_settings(group) for group in groups]
         return Contents(
             path=path,
@@ -101,7 +101,9 @@ def read_contents(path: Path) -> Contents:
             settings=tuple(settings),
             measured=tuple(valid for valid, _ in verified),
             damaged=sum(damaged for _, damaged in verified),
-            throughs=tuple(table.read(group, table.verify(group)[0]) for group in throughs),
+            throughs={
+                number: table.read(group, table.verify(group)[0]) for number, group in throughs.items()
+            },
             runs=tuple(_run(group) for group in numbered(file["runs"])),
         )
 
@@ -165,6 +167,8 @@ def _settings(group: h5py.Group) -> SweepSettings | None:
         averages=int(group.attrs["averages"]),
         duration_s=float(group.attrs["sweep_duration_s"]),
         corrected=bool(group.attrs["corrected"]),
+        quantity=_quantity(group),
+        dwell_s=_number(group, "dwell_s"),
     )
 
 
@@ -174,13 +178,17 @@ def _scan(group: h5py.Group, settings: SweepSettings | None) -> Scan:
         kind=group.attrs["kind"],
         antennas=tuple(group.attrs[name] for name in ("antenna1", "antenna2") if name in group.attrs),
         separation_m=_number(group, "separation_m"),
-        sweep=settings.sweep if settings else Sweep(group["frequency_hz"][:]),
+        sweep=settings.sweep if settings else Sweep(group["frequency_hz"][:], quantity=_quantity(group)),
         targets={name: each[:] for name, each in targets.items()},
         polarization=group["polarization"][:].astype(np.str_),
         roles={name: each.attrs["role"] for name, each in targets.items() if "role" in each.attrs},
         plan_index=int(group.attrs["plan_index"]),
         has_phase=bool(group.attrs["has_phase"]),
     )
+
+
+def _quantity(group: h5py.Group) -> str:
+    return str(group.attrs.get("quantity", "s21"))
 
 
 def _run(group: h5py.Group) -> Run:

@@ -1,7 +1,7 @@
 """A session as users and analyses see it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 from oatslab.attachments import Attachments
 from oatslab.formats.writing import write_readings
 from oatslab.plans.antennas import parse_antennas
-from oatslab.readings import HeightScan, PatternScan, Readings
+from oatslab.readings import HeightScan, Part, Readings, Reflection
 from oatslab.session.drift import Drift
 from oatslab.session.reader import Contents, read_contents
 from oatslab.session.records import CLOSING, OPENING, SourceFile
@@ -74,14 +74,9 @@ class Session:
     def readings(self) -> Readings:
         """The measured points, relative to the through. A scan that was never begun is all NaN."""
         contents, header = self.contents, self.contents.header
-        scans = [
-            _measured(contents, number) if done.any() else contents.scans[number].unmeasured()
-            for number, done in enumerate(contents.measured)
-        ]
-        return Readings(
-            source=str(self.path),
-            height_scans=tuple(scan for scan in scans if isinstance(scan, HeightScan)),
-            pattern_scans=tuple(scan for scan in scans if isinstance(scan, PatternScan)),
+        return Readings.of(
+            str(self.path),
+            [_part(contents, number) for number in range(len(contents.scans))],
             antennas=parse_antennas(as_document(header.antenna_file), Attachments(header.attachments))
             if header.antenna_file
             else {},
@@ -107,12 +102,35 @@ def through_drift(contents: Contents) -> Drift | None:
     if not (contents.opened and contents.closed):
         return None
     before, after = (
-        np.concatenate([each.s21_raw[row] for each in contents.throughs]) for row in (OPENING, CLOSING)
+        np.concatenate([each.s21_raw[row] for each in contents.throughs.values()])
+        for row in (OPENING, CLOSING)
     )
     return Drift.between(before, after)
 
 
-def _measured(contents: Contents, number: int) -> HeightScan | PatternScan:
+def _part(contents: Contents, number: int) -> Part:
+    part = (
+        _measured(contents, number)
+        if contents.measured[number].any()
+        else contents.scans[number].unmeasured()
+    )
+    if (settings := contents.settings[number]) is None or isinstance(part, HeightScan):
+        return part
+    if isinstance(part, Reflection):
+        return replace(part, corrected=settings.corrected)
+    instruments = contents.runs[0].instruments
+    equipment = {
+        role: instruments[role].identity for role in (settings.sweep.role, "switch") if role in instruments
+    }
+    equipment["correction"] = "on" if settings.corrected else "off"
+    equipment["through"] = "yes" if number in contents.throughs else "no"
+    equipment["IF bandwidth"] = f"{settings.if_bandwidth_hz:g} Hz"
+    if settings.power_dbm is not None:
+        equipment["power"] = f"{settings.power_dbm:g} dBm"
+    return replace(part, equipment=equipment)
+
+
+def _measured(contents: Contents, number: int) -> Part:
     scan, rows = contents.scans[number], contents.rows(number)
     kept = slice(None) if rows.valid.all() else rows.valid
     s21 = rows.s21[kept]
@@ -126,6 +144,7 @@ def _describe_scan(contents: Contents, number: int) -> dict[str, Any]:
     frequency_hz = scan.sweep.frequency_hz
     return {
         "kind": scan.kind,
+        "measure": scan.sweep.quantity,
         "antennas": list(scan.antennas),
         "separation_m": scan.separation_m,
         "polarizations": list(dict.fromkeys(scan.polarization.tolist())),
@@ -162,8 +181,9 @@ def _warnings(contents: Contents) -> Iterator[str]:
 
 
 def _uncalibrated(contents: Contents) -> Iterator[str]:
-    if contents.throughs or contents.header.plan is None:
+    transmissions = [each for each in contents.settings if each and each.quantity == "s21"]
+    if contents.throughs or not transmissions:
         return
-    corrected = all(settings and settings.corrected for settings in contents.settings)
+    corrected = all(settings.corrected for settings in transmissions)
     state = "." if corrected else ", and its correction was off."
     yield f"{contents.path} has no through, so absolute levels rest on the analyzer's own calibration{state}"

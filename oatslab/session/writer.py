@@ -78,7 +78,9 @@ class SessionWriter:
         with h5py.File(self.path, "r", locking=False) as session:
             scans, run = layout.numbered(session["scans"]), layout.numbered(session["runs"])[-1]
             self._points = [RowWriter(scan) for scan in scans]
-            self._throughs = [RowWriter(scan["through"]) for scan in scans if "through" in scan]
+            self._throughs = {
+                n: RowWriter(scan["through"]) for n, scan in enumerate(scans) if "through" in scan
+            }
             self._repeat = RowWriter(run["repeat"]) if "repeat" in run else None
             self._log_offset, self._log_size = run["log"].id.get_offset(), run["log"].size
         self._file = self.path.open("r+b", buffering=0)

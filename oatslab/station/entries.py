@@ -70,6 +70,11 @@ class AnalyzerEntry(Entry):
     overload_dbm: Power = 10.0  # at the receiver
 
 
+class ReceiverEntry(AnalyzerEntry):
+    noise_floor_dbm: Power = -135.0
+    overload_dbm: Power = 0.0
+
+
 class SwitchEntry(Entry):
     settle_s: Duration = 0.05
 
@@ -125,7 +130,7 @@ class RotaryEntry(AxisEntry):
 
 ENTRY_BY_ROLE: dict[str, type[Entry]] = {
     "analyzer": AnalyzerEntry,
-    "receiver": AnalyzerEntry,
+    "receiver": ReceiverEntry,
     "switch": SwitchEntry,
     **dict.fromkeys(MAST_ROLES, MastEntry),
     **dict.fromkeys(ROTARY_ROLES, RotaryEntry),

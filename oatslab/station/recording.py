@@ -57,7 +57,7 @@ def check_coverage(recording: Sequence[Recorded], scan: Scan, station: Station) 
         off = np.abs(_nearest(recorded.frequency_hz, scan.sweep.frequency_hz) / scan.sweep.frequency_hz - 1)
         if count := np.count_nonzero(off > _SAME_FREQUENCY):
             yield f"{count} of its {off.size} frequencies"
-        tolerance = max(station.axes[role].tolerance for role in scan.roles.values())
+        tolerance = max((station.axes[role].tolerance for role in scan.roles.values()), default=np.inf)
         steps = scan.polarization == polarization
         targets = [scan.targets[name][steps] for name in (ANGLES if scan.is_pattern else HEIGHTS)]
         distances = _distances(recorded, targets[::-1] if swapped else targets)

@@ -7,11 +7,11 @@ from functools import cache, cached_property
 from importlib.metadata import entry_points
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from oatslab.devices import AXIS_ROLES, Driver, Schema
+from oatslab.devices import AXIS_ROLES, MEASURED_BY, Driver, Schema
 from oatslab.station import simulation as sim
 from oatslab.station.entries import ENTRY_BY_ROLE, MANUAL, SIMULATED, AxisEntry, Entry, MastEntry
 from oatslab.suggest import one_of
@@ -21,10 +21,16 @@ from oatslab.yamlfiles.schema import NOT_NEGATIVE, Length, choice, validate
 _LOOPBACK = re.compile(r"(::|//)(127\.\d+\.\d+\.\d+|localhost):", re.IGNORECASE)
 
 
+class _PatternAxes(Schema):
+    theta: Literal["turntable", "roll", "arm"]
+    phi: Literal["turntable", "roll", "arm"]
+
+
 class _StationFile(Schema):
     name: str = ""
     devices: Annotated[dict[str, Any], Field(min_length=1)]
     ground_clearance_m: Annotated[Length, NOT_NEGATIVE] = 0.25
+    pattern_axes: _PatternAxes | None = None
     simulation: sim.Simulation = Field(default_factory=sim.Simulation)
 
 
@@ -36,6 +42,7 @@ class Station:
     name: str
     devices: Mapping[str, Entry]
     ground_clearance_m: float
+    pattern_axes: tuple[str, str]  # the roles that set theta and phi
     simulation: sim.Simulation
 
     @cached_property
@@ -58,6 +65,10 @@ class Station:
         ]
 
     @property
+    def simulates_signal(self) -> bool:
+        return any(role in self.simulated_roles for role in MEASURED_BY.values())
+
+    @property
     def speedup(self) -> float:
         """Waits are scaled only when no real machinery depends on them."""
         return self.simulation.speedup if len(self.simulated_roles) == len(self.wired) else 1.0
@@ -75,7 +86,12 @@ def load_station(path: str | PathLike[str]) -> Station:
 def parse_station(document: Document) -> Station:
     file = validate(_StationFile, document)
     devices = {role: _entry(document, role) for role in file.devices}
-    station = Station(document, file.name, devices, file.ground_clearance_m, file.simulation)
+    axes = ("arm", "turntable") if "arm" in devices else ("turntable", "roll")
+    if file.pattern_axes is not None:
+        axes = (file.pattern_axes.theta, file.pattern_axes.phi)
+        if axes[0] == axes[1]:
+            raise document.error(("pattern_axes",), "names one axis twice. Give theta and phi one each.")
+    station = Station(document, file.name, devices, file.ground_clearance_m, axes, file.simulation)
     _refuse_shared_addresses(station)
     _check_faults(station)
     return station
@@ -139,9 +155,11 @@ def _check_faults(station: Station) -> None:
         if fault.device not in station.wired:
             problem = f"is {fault.device!r}, which the station lacks. {one_of(fault.device, station.wired)}"
             raise station.document.error((*key, "device"), problem)
-        own = {"analyzer": sim.ANALYZER_FAULTS, "switch": sim.SWITCH_FAULTS}.get(
-            fault.device, sim.AXIS_FAULTS
-        )
+        own = {
+            "analyzer": sim.ANALYZER_FAULTS,
+            "receiver": sim.ANALYZER_FAULTS,
+            "switch": sim.SWITCH_FAULTS,
+        }.get(fault.device, sim.AXIS_FAULTS)
         if fault.kind not in (kinds := (*sim.LINK_FAULTS, *own)):
             problem = (
                 f"is {fault.kind!r}, which the {fault.device} cannot suffer. {one_of(fault.kind, kinds)}"

@@ -20,6 +20,8 @@ class Setup:
     polarized_by_hand: tuple[str, ...] = ()
     polarization: str | None = None  # of what is turned by hand
     positions: Mapping[str, float] = field(default_factory=dict)  # of axes that are not simulated
+    aligned: str | None = None  # the polarization of the range that a reference antenna is aimed along
+    axes: tuple[str, str] | None = None  # the roles that set theta and phi, if not the usual ones
 
     def merged(self, changes: Mapping[str, Any]) -> "Setup":
         known = [each.name for each in fields(self)]

@@ -40,7 +40,7 @@ class World:
             first, second = (self._boom(role, setup, time_s) for role in MASTS)
             heights_m = position("mast1", _UNSTATED_HEIGHT_M), position("mast2", _UNSTATED_HEIGHT_M)
             return Pose(setup, heights_m, first if first == second else None)
-        theta, phi = (
+        theta, phi = setup.axes or (
             ("arm", "turntable") if "arm" in (*self.axes, *setup.positions) else ("turntable", "roll")
         )
         return Pose(setup, (position(theta), position(phi)), self._component(setup, time_s))

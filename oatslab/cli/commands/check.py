@@ -28,5 +28,6 @@ def execute(arguments: Namespace, stop: Stop) -> None:
                 "Session": f"{forecast.size_bytes / 1e6:,.1f} MB",
                 "Prompts": "\n".join(forecast.prompts) or "none",
             }
+            | ({"Remarks": "\n".join(forecast.remarks)} if forecast.remarks else {})
         )
     warn(forecast.warnings)
