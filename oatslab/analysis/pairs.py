@@ -5,7 +5,7 @@ is split by taking a lone pair as alike, by subtracting a known antenna, or by l
 or more antennas.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -32,58 +32,93 @@ class PairSum:
 @dataclass(frozen=True)
 class Solution:
     frequency_hz: Real  # every frequency of any pair
-    values: dict[str, Real]  # by antenna, but for a known one; NaN where the sums do not fix it
+    values: dict[str, Real]  # by antenna, but for the known ones; NaN where the sums do not fix it
     misfit: Real  # the most by which a sum differs from the solution; 0 without redundancy
     warnings: list[str]
+    known: Mapping[str, Curve]  # the antennas that were taken as known
 
 
 def solve_pairs(sums: Sequence[PairSum], readings: Readings, known: Curve | None = None) -> Solution:
-    """Each antenna's value. `known` is antenna 2's, in the unit of the sums.
+    """Each antenna's factor. `known` is antenna 2's; without it, described factors count as known.
 
     Raises InputError if such pairs and frequencies could not give an answer whatever was read.
     """
+    if known is not None:
+        return solve_against(sums, readings, {_reference_name(sums, readings): known})
+    names = _names(sums)
+    described = {name: curve for name in names if (curve := known_factors(readings, name))}
+    if len(described) < len(names):
+        return solve_against(sums, readings, described)
+    # With nothing left to find, this is a recalibration.
+    unknowns = [(name,) for name in names]
+    kept = [] if np.linalg.matrix_rank(_design(sums, unknowns)) == len(names) else [sums[0].antenna2]
+    solution = solve_against(sums, readings, {name: described[name] for name in kept})
+    used = f"Only those of {kept[0]} are" if kept else "None of them is"
+    solution.warnings.append(f"Every antenna has known factors. {used} used.")
+    return solution
+
+
+def solve_against(sums: Sequence[PairSum], readings: Readings, known: Mapping[str, Curve]) -> Solution:
+    """The same for any quantity. `known` has the values of the antennas that are known, by name."""
     frequency_hz, value, weight = _tabulate(sums)
-    names = list(dict.fromkeys(name for each in sums for name in (each.antenna1, each.antenna2)))
-    if known is None:
-        unknowns = _group_like_pairs(sums, names)
-    else:
-        reference = _reference_name(sums, readings)
-        unknowns = [(name,) for name in names if name != reference]
-        value = value - known.at(frequency_hz)[:, None]
-    design = np.array([[(s.antenna1 in u) + (s.antenna2 in u) for u in unknowns] for s in sums], dtype=float)
-    _require_enough_pairs(sums, unknowns, design, readings)
+    unknowns = _group_like_pairs(sums, known)
+    design = _design(sums, unknowns)
+    is_known = np.array([group[0] in known for group in unknowns])
+    _require_enough_pairs(sums, unknowns, np.vstack([design, np.eye(len(unknowns))[is_known]]), readings)
+
+    given = np.full((len(frequency_hz), len(unknowns)), np.nan)
+    for name, curve in known.items():
+        given[:, unknowns.index((name,))] = curve.at(frequency_hz)
+    # Outside its table a known antenna is one more unknown, which enough pairs still fix.
+    equations = design * np.isnan(given)[:, None, :]
+    value = value - np.nan_to_num(given) @ design.T
 
     swept = weight > 0
-    matched = _determined(design, swept).all(axis=1)
-    if not _determined(design, swept).any():
+    matched = _determined(design * ~is_known, swept)[:, ~is_known]
+    if not matched.any():
         raise InputError(f"{readings.source}: the pairs share no frequency. {_same_sweep(sums)}")
-    covered = _covered(known, frequency_hz)
+    covered = _determined(equations, swept)[:, ~is_known]
+    short = [curve for curve in known.values() if np.isnan(curve.at(frequency_hz)).any()]
+    spans = " and ".join(dict.fromkeys(map(span, short)))
+    if not covered.any():
+        raise InputError(
+            f"{spans}, but the scans are at {frequency_list(frequency_hz)}. Give a table that covers them."
+        )
 
     usable = swept & np.isfinite(value)
     value = np.where(usable, value, 0.0)
     root_weight = np.sqrt(np.where(usable, weight, 0.0))
-    inverse = np.linalg.pinv(root_weight[:, :, None] * design, rcond=1e-10)
+    inverse = np.linalg.pinv(root_weight[:, :, None] * equations, rcond=1e-10)
     solved = np.einsum("fus,fs->fu", inverse, root_weight * value)
-    misfit = np.where(usable, np.abs(value - solved @ design.T), 0.0).max(axis=1)
-    solved[~_determined(design, usable)] = np.nan
+    misfit = np.where(usable, np.abs(value - np.einsum("fsu,fu->fs", equations, solved)), 0.0).max(axis=1)
+    solved[~_determined(equations, usable)] = np.nan
 
-    values = {name: solved[:, index] for index, group in enumerate(unknowns) for name in group}
+    values = {name: solved[:, i] for i, group in enumerate(unknowns) for name in group if name not in known}
     warnings = _unlike_warnings(unknowns, readings)
     if not matched.all():
         warnings.append(
-            f"Values are missing at {frequency_list(frequency_hz[~matched])}, where only some of the pairs "
-            f"were measured. {_same_sweep(sums)}"
+            f"Values are missing at {frequency_list(frequency_hz[~matched.all(axis=1)])}, where only some of "
+            f"the pairs were measured. {_same_sweep(sums)}"
         )
-    if known is not None and not covered.all():
+    if (outside := (matched & ~covered).any(axis=1)).any():
         warnings.append(
-            f"No value at {frequency_list(frequency_hz[~covered])}: {_span(known)}, and is not extrapolated."
+            f"No value at {frequency_list(frequency_hz[outside])}: {spans}, and is not extrapolated."
         )
-    if (unread := matched & covered & np.isnan(solved).any(axis=1)).any():
+    if (unread := (covered & np.isnan(solved[:, ~is_known])).any(axis=1)).any():
         warnings.append(
             f"Values are missing at {frequency_list(frequency_hz[unread])}, where a pair has too few "
             "usable readings. Complete or repeat its scan."
         )
-    return Solution(frequency_hz, values, misfit, warnings)
+    return Solution(frequency_hz, values, misfit, warnings, known)
+
+
+def known_factors(readings: Readings, name: str) -> Curve | None:
+    """The free-space factors in an antenna's description."""
+    return readings.antennas[name].factors if name in readings.antennas else None
+
+
+def span(known: Curve) -> str:
+    return f"{known.source} covers {megahertz(known.frequency_hz[0])} to {megahertz(known.frequency_hz[-1])}"
 
 
 def review_pairs(readings: Readings, known: Curve | None = None) -> list[str]:
@@ -106,15 +141,24 @@ def _tabulate(sums: Sequence[PairSum]) -> tuple[Real, Real, Real]:
     return frequency_hz, value, weight
 
 
-def _group_like_pairs(sums: Sequence[PairSum], names: list[str]) -> list[tuple[str, ...]]:
-    """The unknowns: two antennas that were measured only against each other share one."""
+def _names(sums: Sequence[PairSum]) -> list[str]:
+    return list(dict.fromkeys(name for each in sums for name in (each.antenna1, each.antenna2)))
+
+
+def _design(sums: Sequence[PairSum], unknowns: list[tuple[str, ...]]) -> Real:
+    return np.array([[(s.antenna1 in u) + (s.antenna2 in u) for u in unknowns] for s in sums], dtype=float)
+
+
+def _group_like_pairs(sums: Sequence[PairSum], known: Mapping[str, Curve]) -> list[tuple[str, ...]]:
+    """The unknowns: two unknown antennas that were measured only against each other share one."""
+    names = _names(sums)
     partners = {name: {name} for name in names}
     for each in sums:
         partners[each.antenna1].add(each.antenna2)
         partners[each.antenna2].add(each.antenna1)
     groups = []
     for name, met in partners.items():
-        lone_pair = len(met) == 2 and all(partners[other] == met for other in met)
+        lone_pair = len(met) == 2 and all(partners[other] == met and other not in known for other in met)
         groups.append(tuple(other for other in names if other in met) if lone_pair else (name,))
     return list(dict.fromkeys(groups))
 
@@ -156,22 +200,6 @@ def _require_enough_pairs(
         f"{readings.source}: a pair is missing, so the antennas cannot be told apart ({measured}). "
         f"Measure {first} against {second} as well."
     )
-
-
-def _covered(known: Curve | None, frequency_hz: Real) -> Mask:
-    if known is None:
-        return np.ones(len(frequency_hz), bool)
-    covered = np.isfinite(known.at(frequency_hz))
-    if not covered.any():
-        raise InputError(
-            f"{_span(known)}, but the scans are at {frequency_list(frequency_hz)}. "
-            "Give a table that covers them."
-        )
-    return covered
-
-
-def _span(known: Curve) -> str:
-    return f"{known.source} covers {megahertz(known.frequency_hz[0])} to {megahertz(known.frequency_hz[-1])}"
 
 
 def _same_sweep(sums: Sequence[PairSum]) -> str:

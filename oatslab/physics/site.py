@@ -30,7 +30,8 @@ def field_uv_per_m(
     rho = reflection(polarization, frequency_hz, np.add(height1_m, height2_m) / reflected_m, ground)
     direct, reflected = far_ray(k, direct_m), rho * far_ray(k, reflected_m)
     if polarization == "vertical":
-        direct, reflected = direct * (range_m / direct_m) ** 2, reflected * (range_m / reflected_m) ** 2
+        direct = direct * np.divide(range_m, direct_m) ** 2
+        reflected = reflected * np.divide(range_m, reflected_m) ** 2
     return np.asarray(_DIPOLE_UV * np.abs(direct + reflected), dtype=np.float64)
 
 
