@@ -97,7 +97,7 @@ def _typed(table: Table, name: str) -> Sequence[Cell]:
     cells: list[str] = table.texts[name].tolist()
     if all(cell.lower() in _TRUTHS for cell in cells):
         return [_TRUTHS[cell.lower()] for cell in cells]
-    if not name.startswith("antenna"):  # a serial number is a name
+    if not name.startswith(("antenna", "model", "serial")):  # names, even if they are all digits
         reader = NumberReader(table.source)
         try:
             values: list[float] = reader.read(name, cells, table.lines.tolist()).tolist()

@@ -1,0 +1,30 @@
+"""What the calculations share: checks of their options, and rows from columns."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from oatslab.errors import InputError
+from oatslab.result import Row, row
+
+
+def require_positive(lengths_m: Mapping[str, float | None]) -> None:
+    """By the option's flag. None is an option that was left out."""
+    for flag, length_m in lengths_m.items():
+        if length_m is not None and length_m <= 0:
+            raise InputError(f"{flag} is {length_m:g} m. Give a length above zero.")
+
+
+def require_scan(from_m: float, to_m: float) -> None:
+    require_positive({"--from": from_m})
+    if to_m < from_m:
+        raise InputError(
+            f"--to is {to_m:g} m, which is below --from, {from_m:g} m. Give the lower height first."
+        )
+
+
+def rows_from(columns: Mapping[str, ArrayLike]) -> list[Row]:
+    """A single value stands in every row."""
+    cells = zip(*np.broadcast_arrays(*map(np.atleast_1d, columns.values())), strict=True)
+    return [row(**dict(zip(columns, each, strict=True))) for each in cells]
