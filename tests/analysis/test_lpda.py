@@ -6,7 +6,7 @@ import pytest
 import oatslab
 import reference
 from oatslab.errors import InputError
-from oatslab_simulators.wires import Ground, make_antenna, site_s
+from oatslab_simulators.wires import Ground, make_antenna, site_s, truth
 
 # The apex lies 0.1 m before the tip and tan α = 0.5, so X_F = 142.4/f_MHz − 0.1: 0.612 m and 0.0424 m.
 ANTENNA = {
@@ -43,6 +43,15 @@ def test_arp958_at_another_distance_than_one_meter_says_so():
         "arp958_db is for 3 m from tip to tip. For the usual ARP958 factor, at 1 m, add arp958_1m_db."
     ]
     assert lpda(separation="1m", frequencies="1GHz").warnings == []
+
+
+def test_the_formula_is_near_the_phase_center_of_a_solved_array():
+    array = make_antenna(
+        {"type": "lpda", "longest_m": 0.8, "shortest_m": 0.1, "boom_m": 0.65, "elements": 16}
+    )
+    rows = lpda(long=["80cm", "65cm"], short=["10cm", "0"], frequencies="200MHz:1GHz:50MHz").rows
+    solved_m = truth(array, [row["frequency_hz"] for row in rows])["dx_m"]
+    assert [row["phase_center_m"] for row in rows] == pytest.approx(solved_m, abs=0.055)
 
 
 def test_one_frequency_is_no_band():
