@@ -49,7 +49,13 @@ def check(plan: Plan, station: Station) -> Forecast:
 def vet(plan: Plan, station: Station, scans: Sequence[Scan]) -> list[str]:
     """Refuse what is unsafe or cannot be analyzed, and return warnings about the rest."""
     check_positions(plan, station, scans)
-    return list(dict.fromkeys([*safety_warnings(plan, station, scans), *_review(plan, scans)]))
+    warnings = [*safety_warnings(plan, station, scans), *_review(plan, scans)]
+    first = itinerary(plan, station, scans)[0]
+    if isinstance(first, Arrange) and first.setup.polarized_by_hand and not first.request:
+        warnings.append(
+            f"Nothing on this station sets the polarization. Set it to {first.setup.polarization} by hand."
+        )
+    return list(dict.fromkeys(warnings))
 
 
 def recording_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> list[str]:

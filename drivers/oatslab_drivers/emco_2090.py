@@ -38,21 +38,19 @@ class _Emco2090:
     def __init__(self, wiring: Wiring) -> None:
         self._link, self._warn = Link(wiring), wiring.warn
         self._options: Options = wiring.options
+        self._in_use = False
         self._reports_faults = False  # firmware before 2.3 has no ERR?
 
     def open(self) -> str:
         self._link.open()
-        identity = self._link.query("*IDN?", r"[ -~]+,[ -~]+")
-        if "2090" not in identity:
-            raise DeviceError(
-                f"answers as {identity!r}, which is not a 2090. Check the address and the driver."
-            )
+        identity = self._link.identity("2090", "a 2090")
         self._check_type(identity)
         self._link.write("N2")
         self._clear_old_faults()
         if self._options.speed_preset is not None:
             self._link.write(f"S{self._options.speed_preset}")
         self._link.query("*ESR?", _REGISTER)
+        self._in_use = True
         return identity
 
     def close(self) -> None:
@@ -102,7 +100,7 @@ class _Emco2090:
         else:
             reply = self._link.optional("ERR?", _REGISTER)
             self._reports_faults, faults = reply is not None, int(reply or 0)
-        if faults & _POSITION_IN_DOUBT:
+        if faults & _POSITION_IN_DOUBT or (faults and self._in_use):  # on reconnecting, it is no old fault
             cure = "Check its position and its limits against the real ones, then try again."
             raise DeviceError(f"its controller reports that {_describe(faults)}. {cure}")
         if faults:

@@ -81,12 +81,36 @@ class Link:
                 return reply
         return None
 
-    def block(self, command: str) -> Real:
-        """A definite-length block of little-endian float64, followed by a line end."""
-        self.write(command)
+    def identity(self, pattern: str, model: str, command: str = "*IDN?") -> str:
+        """Asked twice, so that one bad character is not taken for another instrument."""
+        first, second = (self.query(command, "[ -~]+") for _ in range(2))
+        if first != second:
+            raise self.garbled(command, first)
+        if not re.search(pattern, first, re.IGNORECASE):
+            raise DeviceError(
+                f"answers as {first!r}, which is not {model}. Check the address and the driver."
+            )
+        return first
+
+    def read_bytes(self, command: str, count: int) -> bytes:
+        """Exactly so many more bytes of the reply to `command`."""
         with self._failing_as(f"no whole reply to {_brief(command)}"):
-            values = self._in_order().read_binary_values("d", is_big_endian=False, container=np.ndarray)
-        return np.asarray(values, dtype=np.float64)
+            return self._in_order().read_bytes(count)
+
+    def block(self, command: str) -> Real:
+        """A definite-length block of little-endian float64, which must end where its header says."""
+        self.write(command)
+        header = self.read_bytes(command, 2)
+        if re.fullmatch(b"#[1-9]", header):
+            header += self.read_bytes(command, int(header[1:]))
+        if not re.fullmatch(rb"#[1-9]\d+", header) or int(header[2:]) % 8:
+            raise self.garbled(command, header.decode("latin-1"))
+        payload = self.read_bytes(command, int(header[2:]))
+        if (end := self.read_bytes(command, 1)) == b"\r":
+            end = self.read_bytes(command, 1)
+        if end != b"\n":
+            raise self.garbled(command, "longer than its header says")
+        return np.frombuffer(payload, "<f8").astype(np.float64)
 
     def garbled(self, command: str, reply: str) -> LinkError:
         self._in_step = False

@@ -8,6 +8,7 @@ from oatslab.engine.rig import Rig
 from oatslab.engine.stop import Stop
 from oatslab.engine.watch import MoveWatch, Pace
 from oatslab.errors import DeviceError
+from oatslab.plans.safety import SLACK
 from oatslab.station.station import Station
 
 POLL_S = 0.05
@@ -48,6 +49,11 @@ class Motion:
         return {**targets, **positions, **still}
 
     def _start(self, role: str, target: float) -> None:
+        low, high = self._axes[role].limits or (target, target)
+        if not low - SLACK <= target <= high + SLACK:  # whatever was checked before
+            raise DeviceError(
+                f"{role}: {self._axes[role].show(target)} is beyond its limits, and was not sent."
+            )
         self._rig[role].call(lambda axis: axis.start_move(target))
 
     def _await(self, watches: Mapping[str, MoveWatch]) -> dict[str, float]:
@@ -56,20 +62,23 @@ class Motion:
             positions, arrived = {}, True
             for role, watch in watches.items():
                 moving, positions[role], asked_s = self._poll(role)
+                if watch.off_course(positions[role]):  # or a digit was lost on the way
+                    moving, positions[role], asked_s = self._poll(role)
                 arrived &= watch.arrived(moving, positions[role], asked_s)
             if arrived:
                 return positions
             self._stop.sleep(self._pace.wait_s(POLL_S))
 
     def _still_at(self, role: str, target: float) -> float:
-        moving, position, _ = self._poll(role)
         axis = self._axes[role]
-        if moving or abs(position - target) > axis.tolerance:
-            raise DeviceError(
-                f"{role}: should be holding {axis.show(target)}, but {'is moving at' if moving else 'is at'} "
-                f"{axis.show(position)}. Check its brake, and that nobody is using the front panel."
-            )
-        return position
+        for _attempt in range(2):
+            moving, position, _ = self._poll(role)
+            if not moving and abs(position - target) <= axis.tolerance:
+                return position
+        raise DeviceError(
+            f"{role}: should be holding {axis.show(target)}, but {'is moving at' if moving else 'is at'} "
+            f"{axis.show(position)}. Check its brake, and that nobody is using the front panel."
+        )
 
     def _poll(self, role: str) -> tuple[bool, float, float]:
         def poll(axis: Axis) -> tuple[bool, float, float]:

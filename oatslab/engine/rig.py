@@ -5,6 +5,7 @@ from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import Any
 
+from oatslab.engine import windows
 from oatslab.engine.handle import HALT_S, Handle
 from oatslab.engine.journal import Journal
 from oatslab.engine.stop import Stop
@@ -21,13 +22,14 @@ def connect(
 ) -> Iterator[Rig]:
     """Devices that the plan does not need are connected too, if they answer, so that a stop reaches them."""
     rig: dict[str, Handle[Any]] = {}
-    try:
-        for role, entry in station.wired.items():
-            rig[role] = Handle(role, entry, addresses.get(role, str(entry.address)), stop, journal)
-        _open_all(rig, station, needed, journal)
-        yield rig
-    finally:
-        _shut_down(rig, station, journal)
+    with windows.guarded(stop):
+        try:
+            for role, entry in station.wired.items():
+                rig[role] = Handle(role, entry, addresses.get(role, str(entry.address)), stop, journal)
+            _open_all(rig, station, needed, journal)
+            yield rig
+        finally:
+            _shut_down(rig, station, journal)
 
 
 def instruments(rig: Rig, station: Station, needed: Collection[str]) -> dict[str, Instrument]:

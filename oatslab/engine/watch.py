@@ -46,7 +46,9 @@ class MoveWatch:
         distance = abs(self._target - position)
         if moving or distance > self._axis.tolerance:
             self._steady_since_s = None
-            self._check_course(position, distance)
+            if fault := self.off_course(position):
+                raise fault
+            self._nearest = min(self._nearest, distance)
             self._check_progress(moving, position, distance, now_s)
             return False
         self._nearest, self._idle_since_s, self._progress_s = 0.0, None, now_s
@@ -54,17 +56,17 @@ class MoveWatch:
             self._steady_since_s = now_s
         return now_s - self._steady_since_s >= self._pace.wait_s(self._axis.settle_s)
 
-    def _check_course(self, position: float, distance: float) -> None:
-        self._nearest = min(self._nearest, distance)
+    def off_course(self, position: float) -> DeviceError | None:
+        distance, at = abs(self._target - position), self._axis.show(position)
         passed = (position - self._target) * (self._target - self._start) > 0
         margin = self._axis.overshoot + self._axis.tolerance
         if passed and distance > margin:
-            raise self._fault(
-                f"ran past its target to {self._axis.show(position)}", "Check its motor and brake."
-            )
+            return self._fault(f"ran past its target to {at}", "Check its motor and brake.")
         if distance > self._nearest + margin:
-            cure = "Check its motor's wiring and its encoder."
-            raise self._fault(f"moved in the wrong direction, to {self._axis.show(position)}", cure)
+            return self._fault(
+                f"moved in the wrong direction, to {at}", "Check its motor's wiring and its encoder."
+            )
+        return None
 
     def _check_progress(self, moving: bool, position: float, distance: float, now_s: float) -> None:
         axis, at = self._axis, self._axis.show(position)

@@ -69,7 +69,7 @@ def itinerary(
     plan: Plan, station: Station, scans: Sequence[Scan], progress: Progress | None = None
 ) -> list[Action]:
     progress = progress or Progress([np.zeros(len(scan), dtype=bool) for scan in scans])
-    planner = _Planner(plan, station, scans)
+    planner = _Planner(plan, station, scans, resumed=any(each.any() for each in progress.measured))
     if plan.through and not progress.opened:
         planner.through(scans[0], closing=False)
     if begun := [number for number, measured in enumerate(progress.measured) if measured.any()]:
@@ -82,14 +82,15 @@ def itinerary(
 
 
 class _Planner:
-    def __init__(self, plan: Plan, station: Station, scans: Sequence[Scan]) -> None:
+    def __init__(self, plan: Plan, station: Station, scans: Sequence[Scan], *, resumed: bool) -> None:
         self._plan, self._station, self._scans = plan, station, scans
         self._setup: Setup | None = None
         self._mounted: Scan | None = None
         self.actions: list[Action] = []
         # A plan that motors can see through starts without a question, as it was set up.
         first = self._setup_for(scans[0], 0)
-        self._attended = bool(plan.through or first.positions or first.aligned) or any(
+        turned_by_hand = resumed and first.polarized_by_hand and not first.is_pattern
+        self._attended = bool(plan.through or first.positions or first.aligned or turned_by_hand) or any(
             self._setup_for(scan, 0) != first for scan in scans
         )
 
@@ -132,21 +133,28 @@ class _Planner:
         self.actions.append(Arrange(setup, request or None, self._park(scan) if hands_on else {}))
 
     def _park(self, coming: Scan) -> dict[str, float]:
-        """As low as the scans on either side go, and safe for both antennas in both polarizations."""
+        """As low as the scans on either side go, and safe for the coming antenna however the boom stands."""
         if self._mounted is None:
             return {}
         both = (self._mounted, coming)
         park = {}
         for coordinate, role in self._mounted.roles.items():
             if role in MAST_ROLES and role in self._station.wired:
+                antenna, mast = antenna_on(role, coming), self._station.axes[role]
                 heights_m = [scan.targets[coordinate].min() for scan in both if coordinate in scan.targets]
                 heights_m += [
-                    lowest_safe_m(self._plan, self._station, antenna_on(role, scan), held.polarization[0])
-                    or 0
+                    lowest_safe_m(self._plan, self._station, antenna, scan.polarization[0]) or 0
                     for scan in both
-                    for held in both
+                    if not coming.is_pattern
                 ]
                 park[role] = float(max(heights_m))
+                if mast.limits and park[role] > mast.limits[1]:
+                    raise self._plan.document.error(
+                        ("scans", coming.plan_index),
+                        f"mounts {antenna} while {role} is still vertical, which needs "
+                        f"{mast.show(park[role])}, but it stops at {mast.show(mast.limits[1])}. "
+                        "Put the horizontal scans first.",
+                    )
         return park
 
     def _requests(self, old: Setup | None, new: Setup) -> Iterator[str]:

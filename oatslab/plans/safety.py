@@ -8,7 +8,7 @@ import numpy as np
 from oatslab.devices import MAST_ROLES
 from oatslab.errors import InputError
 from oatslab.plans.plan import Plan
-from oatslab.plans.polarizing import boom
+from oatslab.plans.polarizing import Polarizing, boom
 from oatslab.station.station import Station
 from oatslab.steps import Scan
 
@@ -76,7 +76,7 @@ def safety_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> Iter
     unknown = {
         antenna_on(role, scan) or f"the antenna on {role}": None
         for scan in scans
-        for role in scan.roles.values()
+        for role in (*scan.roles.values(), *Polarizing.of(scan, station).masts)
         if role in MAST_ROLES and lowest_safe_m(plan, station, antenna_on(role, scan), "vertical") is None
     }
     if unknown:

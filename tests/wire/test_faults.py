@@ -8,6 +8,7 @@ import pytest
 
 import oatslab
 from lab import CHAMBER, SHORT_SCAN, SITE, at_rest, changed, log, unmoved, until
+from proxy import once, tamper
 
 QUICK = {"timeout": "0.4 s"}
 IMPATIENT = changed(SITE, analyzer=QUICK, mast1=QUICK, mast2=QUICK)
@@ -150,3 +151,30 @@ def test_a_stop_reaches_the_others_while_one_device_hangs(lab):
     with pytest.raises(oatslab.StoppedError):
         lab.run(lab.plan(scans=[SHORT_SCAN | {"from": "8 m", "to": "8 m"}]), station, stop=stop)
     assert at_rest(bench)
+
+
+@pytest.mark.parametrize(
+    ("role", "query", "skip", "change"),
+    [
+        ("analyzer", b"SDATA", 2, lambda reply: reply[:9] + b"\0" + reply[9:]),
+        ("analyzer", b"SDATA", 2, lambda reply: reply[:9] + reply[10:]),
+        ("analyzer", b"SDATA", 2, lambda reply: reply * 2),
+        ("mast1", b"CP?", 9, lambda reply: reply[1:]),
+        ("mast1", b"*IDN?", 0, lambda reply: reply.replace(b"2090", b"2O90")),
+    ],
+    ids=["a byte too many", "a byte too few", "a reply twice", "a lost digit", "a wrong letter"],
+)
+def test_a_slightly_damaged_reply_changes_no_reading(lab, clean, role, query, skip, change):
+    station, bench = lab.serve(IMPATIENT)
+    tamper(lab, station, role, bench, once(query, change, skip))
+    np.testing.assert_array_equal(s21(lab.run(lab.plan(), station)), clean)
+
+
+def test_reconnecting_does_not_forgive_a_fault_of_this_run(lab):
+    station, bench = lab.serve(IMPATIENT)
+    replies = iter([b"0\n", b"0\n", b"?\n", b"32\n"])
+    tamper(
+        lab, station, "mast1", bench, lambda asked, reply: next(replies, reply) if b"ERR?" in asked else reply
+    )
+    with pytest.raises(oatslab.DeviceError, match="hard limit"):
+        lab.run(lab.plan(), station)

@@ -86,3 +86,32 @@ def test_a_table_that_ignores_its_limits_is_not_driven(lab):
     with pytest.raises(oatslab.DeviceError, match="turntable: is set up for continuous rotation"):
         lab.run(lab.plan(**TURN, scans=[{"kind": "polar", "step": "90 deg"}]), station)
     assert unmoved(bench)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_changing_antennas_never_takes_a_mast_past_its_limit(lab, order):
+    lengths = {"B1": "4.8 m", "B2": "4.8 m", "S1": "0.5 m", "S2": "0.5 m"}
+    lab.write("a.yaml", {"antennas": {name: {"element_length": each} for name, each in lengths.items()}})
+    scans = [
+        SHORT_SCAN | {"antennas": ["B1", "B2"]},
+        SHORT_SCAN | {"antennas": ["S1", "S2"], "polarization": "vertical"},
+    ]
+    plan = lab.plan(antenna_file="a.yaml", scans=scans[::order])
+    wide = {"mast1": {"limits": ["1 m", "9 m"]}}
+    served = station, bench = lab.serve(
+        changed(SITE, mast1={"limits": ["1 m", "2 m"]}), None, controllers=wide
+    )
+    if order == -1:
+        refused(lab, plan, served, "needs 2.65 m, but it stops at 2 m")
+    else:
+        lab.run(plan, station)
+        assert max(high for _, high in bench.state()["mast1"]["extremes"].values()) < 2.003
+
+
+def test_an_undescribed_range_antenna_on_a_mast_is_warned_of(lab):
+    devices = {role: CHAMBER[role] for role in ("analyzer", "turntable")} | {"mast2": SITE["mast2"]}
+    plan = lab.plan(antennas=None, polarization="both", scans=[{"kind": "polar", "step": "90 deg"}])
+    assert (
+        "not checked for the antenna on mast2"
+        in lab.command("check", plan, "--station", lab.station(devices, None)).err
+    )
