@@ -1,0 +1,1 @@
+"""Two rays with a pattern and a phase center, fitted to height scans, after Chen and Foegelle."""
