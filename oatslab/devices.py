@@ -6,10 +6,10 @@ and repeats the call, so every call must be safe to repeat. `DeviceError` ends t
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol
 
 from oatslab.physics.arrays import Complex, Real
-from oatslab.yamlfiles.schema import Duration, Schema
+from oatslab.yamlfiles.schema import Duration, KeyedError, Name, Schema
 
 __all__ = [
     "AXIS_ROLES",
@@ -22,12 +22,16 @@ __all__ = [
     "Device",
     "Driver",
     "Duration",
+    "KeyedError",
+    "Name",
     "Polarizer",
     "Real",
+    "Reporter",
     "Schema",
     "Sweep",
     "SweepSettings",
     "Switch",
+    "Throttle",
     "Wiring",
 ]
 
@@ -80,7 +84,6 @@ class Axis(Device, Protocol):
         """Raises DeviceError if the controller reports a fault."""
 
 
-@runtime_checkable
 class Polarizer(Protocol):
     """A mast that turns its antenna: `horizontal` or `vertical`."""
 
@@ -90,6 +93,23 @@ class Polarizer(Protocol):
 
     def limits_when(self, polarization: str) -> tuple[float, float] | None:
         """The controller's limits in that polarization, as far as it can tell them."""
+
+
+class Throttle(Protocol):
+    """An axis whose speed can be chosen."""
+
+    def limit_speed(self, speed: float | None) -> float | None:
+        """Make the next moves at most this fast, or as near as it can. None restores its own speed.
+
+        Returns the speed that it has chosen, if it knows it.
+        """
+
+
+class Reporter(Protocol):
+    """A device with more to tell `doctor`."""
+
+    def status(self) -> Mapping[str, str]:
+        """Facts by name, such as `calibration`, changing no setting. `errors` is left out if it has none."""
 
 
 class Switch(Device, Protocol):
@@ -128,9 +148,10 @@ class SweepSettings:
     power_dbm: float | None
     averages: int
     duration_s: float  # of one trace, with its averages
-    corrected: bool  # by the analyzer's own calibration
+    corrected: bool  # by a calibration of its own that covers these frequencies
     quantity: str = "s21"
     dwell_s: float | None = None
+    in_one_sweep: bool = True  # if not, the frequencies are not evenly spread over the time
 
     @property
     def sweep(self) -> Sweep:
@@ -169,6 +190,11 @@ class Wiring:
     timeout_s: float  # for one reply
     options: Any  # an instance of the driver's `options` schema
     warn: Callable[[str], None]  # tells the operator, and is logged in the session
+    trace: Callable[[str, bytes], None] = lambda kind, data: (
+        None
+    )  # for `--trace`: connected, sent or received
+    shared: dict[str, Any] = field(default_factory=dict)  # the same one for all devices at this address
+    speedup: float = 1.0  # divides the driver's own pauses, on a fully simulated station
 
 
 @dataclass(frozen=True)
@@ -181,3 +207,8 @@ class Driver:
     simulated_options: Mapping[str, Any] = field(default_factory=dict)  # defaults for `address: simulated`
     quantities: tuple[str, ...] = ("s21",)  # that it can measure, if it is an Analyzer
     polarizes: bool = False  # its masts are Polarizers
+    switches_rf_off: bool = True
+    poll_s: float = 0.02  # the least time between two polls that the device tolerates
+    # For a controller whose axes share an address: which of them a role and its options mean. Their calls,
+    # all but `stop`, then come from one thread.
+    channel: Callable[[str, Any], object] | None = None

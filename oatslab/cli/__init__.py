@@ -8,7 +8,9 @@ import sys
 import traceback
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from contextlib import ExitStack
 from importlib import import_module
+from pathlib import Path
 
 from oatslab.cli.commands import COMMANDS
 from oatslab.cli.terminal import say
@@ -54,6 +56,8 @@ def execute(words: Sequence[str], stop: Stop) -> int:
 
 
 def _dispatch(words: list[str], stop: Stop) -> None:
+    if words[:1] == ["--trace"]:
+        words = [*words[2:], *words[:2]]
     if not words or words[0].startswith("-"):
         parser = _overview()
         parser.parse_args(words or ["--help"])
@@ -70,7 +74,14 @@ def _dispatch(words: list[str], stop: Stop) -> None:
     )
     command.describe(parser, rest)
     parser.add_argument("--debug", action="store_true", help="show a traceback with an error")
-    command.execute(parser.parse_intermixed_args(_with_negatives_attached(rest)), stop)
+    parser.add_argument("--trace", type=Path, metavar="FILE", help="log the traffic with the instruments")
+    arguments = parser.parse_intermixed_args(_with_negatives_attached(rest))
+    with ExitStack() as stack:
+        if arguments.trace:
+            from oatslab.engine.trace import tracing
+
+            stack.enter_context(tracing(arguments.trace))
+        command.execute(arguments, stop)
 
 
 def _overview() -> ArgumentParser:

@@ -1,5 +1,6 @@
 """A result on the terminal."""
 
+import shutil
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +10,9 @@ from oatslab.cli.terminal import harmless, print_json, say, warn
 from oatslab.formats.output import refuse_existing
 from oatslab.formats.writing import write_result
 from oatslab.report.labels import display, heading
-from oatslab.result import Result
+from oatslab.result import Cell, Result
+
+_KEYS = ("antenna", "frequency_hz", "separation_m", "height1_m", "polarization")
 
 
 def describe_output(parser: ArgumentParser) -> None:
@@ -40,13 +43,23 @@ def deliver(compute: Callable[[], Result], arguments: Namespace) -> None:
 
 
 def print_table(result: Result) -> None:
-    columns = []
-    for name in result.columns:
-        cells = [row.get(name) for row in result.rows]
-        label, _, unit = heading(name).partition(" (")
-        texts = [label, unit and f"({unit}", *(harmless(display(name, cell)) for cell in cells)]
-        align = str.ljust if any(isinstance(cell, str) for cell in cells) else str.rjust
-        width = max(map(len, texts))
-        columns.append([align(text, width) for text in texts])
-    lines = ("  ".join(line).rstrip() for line in zip(*columns, strict=True))
-    print(harmless(result.title), *lines, sep="\n", flush=True)
+    """Columns that are too many for the terminal go on in another block, after the ones that name the row."""
+    filled = [name for name in result.columns if any(row.get(name) is not None for row in result.rows)]
+    columns = {name: _column(name, [row.get(name) for row in result.rows]) for name in filled}
+    keys = [columns.pop(name) for name in filled if name in _KEYS]
+    blocks = [list(keys)]
+    for column in columns.values():
+        width = sum(len(each[0]) + 2 for each in (*blocks[-1], column))
+        if len(blocks[-1]) > len(keys) and width > shutil.get_terminal_size((120, 0)).columns:
+            blocks.append(list(keys))
+        blocks[-1].append(column)
+    texts = ("\n".join("  ".join(line).rstrip() for line in zip(*block, strict=True)) for block in blocks)
+    print(harmless(result.title), "\n\n".join(texts), sep="\n", flush=True)
+
+
+def _column(name: str, cells: list[Cell]) -> list[str]:
+    label, _, unit = heading(name).partition(" (")
+    texts = [label, unit and f"({unit}", *(harmless(display(name, cell)) for cell in cells)]
+    align = str.ljust if any(isinstance(cell, str) for cell in cells) else str.rjust
+    width = max(map(len, texts))
+    return [align(text, width) for text in texts]

@@ -1,20 +1,24 @@
-"""One device on a thread of its own, so that a blocked link can never hold up a stop."""
+"""One device as the engine uses it: calls that a stop can cut short, and retries on a fresh connection."""
 
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
 
 from oatslab.devices import Device, Wiring
 from oatslab.engine.journal import Journal
+from oatslab.engine.mounting import MountedAxis
 from oatslab.engine.stop import SLICE_S, Stop
+from oatslab.engine.trace import ACTIVE, TracedDevice
+from oatslab.engine.worker import Worker
 from oatslab.errors import DeviceError, LinkError
-from oatslab.station.entries import Entry
-from oatslab.station.station import find_driver
+from oatslab.station.entries import AxisEntry
+from oatslab.station.station import Station, find_driver
 
 ATTEMPTS = 4
 _PAUSES_S = (0.0, 0.2, 1.0)  # before each new attempt
@@ -26,17 +30,20 @@ _T = TypeVar("_T")
 
 
 class Handle(Generic[_D]):
-    def __init__(self, role: str, entry: Entry, address: str, stop: Stop, journal: Journal) -> None:
-        self.role = role
+    def __init__(
+        self, role: str, station: Station, address: str, worker: Worker, stop: Stop, journal: Journal
+    ) -> None:
+        self.role, self._entry = role, station.devices[role]
         self.identity: str | None = None
         self._warnings: SimpleQueue[str] = SimpleQueue()
-        wiring = Wiring(role, address, entry.timeout_s, entry, self._warnings.put)
-        self._create = partial(find_driver(entry.driver).create, wiring)
-        self._device: Any = self._create()
-        self._stop, self._journal = stop, journal
-        self._jobs: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
-        # A daemon, unlike an executor's threads, does not keep the process waiting on a dead link.
-        threading.Thread(target=self._work, name=f"oatslab {role}", daemon=True).start()
+        self._wiring = Wiring(
+            role, address, self._entry.timeout_s, self._entry, self._warnings.put, speedup=station.speedup
+        )
+        self._device: Any = self._create(worker.shared)
+        self._submit, self._stop, self._journal = worker.submit, stop, journal
+
+    def can(self, method: str) -> bool:
+        return hasattr(self._device, method)
 
     def start_opening(self) -> Future[None]:
         return self._submit(self._open)
@@ -84,16 +91,11 @@ class Handle(Generic[_D]):
         threading.Thread(target=self._send_stop, args=(answered,), daemon=True).start()
         return self._submit(partial(self._confirm_stop, answered))
 
-    def finish(self, *, release: bool) -> Future[None]:
-        def finish() -> None:
-            with suppress(DeviceError):
-                if release:
-                    self._device.release()
-            self._device.close()
+    def release(self) -> Future[None]:
+        return self._submit(self._device.release)
 
-        job = self._submit(finish)
-        self._jobs.put(None)
-        return job
+    def close(self) -> Future[None]:
+        return self._submit(self._device.close)
 
     def _open(self) -> None:
         self._device.close()
@@ -106,7 +108,7 @@ class Handle(Generic[_D]):
         threading.Thread(target=_stop_quietly, args=(self._device,), daemon=True).start()
         # A write to a link that has dropped vanishes without an error.
         if not answered.wait(_FIRST_ANSWER_S):
-            spare = self._create()
+            spare = self._create({})
             _stop_quietly(spare)
             spare.close()
 
@@ -127,18 +129,15 @@ class Handle(Generic[_D]):
                 return bool(stopped)
         return False
 
-    def _submit(self, job: Callable[[], _T]) -> Future[_T]:
-        future: Future[_T] = Future()
-        self._jobs.put((job, future))
-        return future
-
-    def _work(self) -> None:
-        while item := self._jobs.get():
-            job, future = item
-            try:
-                future.set_result(job())
-            except Exception as error:
-                future.set_exception(error)
+    def _create(self, shared: dict[str, Any]) -> Any:
+        entry, wiring = self._entry, replace(self._wiring, shared=shared)
+        create = find_driver(entry.driver).create
+        if (trace := ACTIVE.get()) is None:
+            device: Any = create(wiring)
+        else:
+            trace.write(self.role, "device", address=wiring.address, entry=entry.model_dump())
+            device = TracedDevice(create(replace(wiring, trace=trace.wire(self.role))), self.role, trace)
+        return MountedAxis(device, entry) if isinstance(entry, AxisEntry) else device
 
 
 def _stop_quietly(device: Device) -> None:

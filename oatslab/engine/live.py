@@ -40,6 +40,13 @@ class LiveSource:
         for role, sweeper in self._sweepers.items():
             found |= sweeper.survey([scan.sweep for scan in scans if scan.sweep.role == role])
         self.settings = [found[scan.sweep.key] for scan in scans]
+        for scan, settings in zip(scans, self.settings, strict=True):
+            if plan.require_correction and scan.sweep.role == "analyzer" and not settings.corrected:
+                raise plan.document.error(
+                    ("require_correction",),
+                    f"is set, but the analyzer's correction is off or misses scans[{scan.plan_index}]. "
+                    "Calibrate it for that sweep, or name a calibrated `state` in the station.",
+                )
 
     def arrange(self, action: Arrange) -> None:
         self._motion.move(action.park)

@@ -26,10 +26,14 @@ def lock_station(station: Station) -> Iterator[None]:
     path = station.document.path
     with ExitStack() as locks:
         locks.enter_context(_lock(_file_key(path), f"{path}: this station is in use by another run."))
-        for role, entry in station.wired.items():
-            if entry.address != SIMULATED:
-                busy = station.document.message(("devices", role), "is in use by another run.")
-                locks.enter_context(_lock(canonical_address(str(entry.address)), busy))
+        roles = {
+            canonical_address(str(entry.address)): role
+            for role, entry in station.wired.items()
+            if entry.address != SIMULATED
+        }
+        for address, role in roles.items():
+            busy = station.document.message(("devices", role), "is in use by another run.")
+            locks.enter_context(_lock(address, busy))
         yield
 
 

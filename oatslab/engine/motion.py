@@ -9,7 +9,7 @@ from oatslab.engine.stop import Stop
 from oatslab.engine.watch import MoveWatch, Pace
 from oatslab.errors import DeviceError
 from oatslab.plans.safety import SLACK
-from oatslab.station.station import Station
+from oatslab.station.station import Station, find_driver
 
 POLL_S = 0.05
 
@@ -17,6 +17,7 @@ POLL_S = 0.05
 class Motion:
     def __init__(self, rig: Rig, station: Station, stop: Stop) -> None:
         self._rig, self._axes, self._stop = rig, station.axes, stop
+        self._poll_s = {role: find_driver(station.devices[role].driver).poll_s for role in rig}
         self._pace = Pace(station.speedup)
         self._held: dict[str, float] = {}  # the targets at which axes have settled
 
@@ -67,7 +68,7 @@ class Motion:
                 arrived &= watch.arrived(moving, positions[role], asked_s)
             if arrived:
                 return positions
-            self._stop.sleep(self._pace.wait_s(POLL_S))
+            self._stop.sleep(self._pace.wait_s(max(POLL_S, *(self._poll_s[role] for role in watches))))
 
     def _still_at(self, role: str, target: float) -> float:
         axis = self._axes[role]

@@ -9,9 +9,10 @@ from oatslab.engine import windows
 from oatslab.engine.handle import HALT_S, Handle
 from oatslab.engine.journal import Journal
 from oatslab.engine.stop import Stop
+from oatslab.engine.worker import Worker
 from oatslab.errors import DeviceError, LinkError
 from oatslab.session.records import Instrument
-from oatslab.station.station import Station
+from oatslab.station.station import Station, canonical_address, find_driver
 
 Rig = Mapping[str, Handle[Any]]  # by role
 
@@ -21,15 +22,72 @@ def connect(
     station: Station, addresses: Mapping[str, str], needed: Collection[str], stop: Stop, journal: Journal
 ) -> Iterator[Rig]:
     """Devices that the plan does not need are connected too, if they answer, so that a stop reaches them."""
+    with handles(station, addresses, stop, journal) as rig, always_stopped(rig, station, stop, journal):
+        for role, fault in (faults := open_all(rig, station, journal)).items():
+            if role not in needed:
+                journal.warn(f"{fault} This plan does not need it.")
+        if fatal := [fault for role, fault in faults.items() if role in needed]:
+            raise DeviceError("\n".join(fatal))
+        yield rig
+
+
+@contextmanager
+def handles(station: Station, addresses: Mapping[str, str], stop: Stop, journal: Journal) -> Iterator[Rig]:
+    """Not yet opened."""
+    workers: dict[str, Worker] = {}
     rig: dict[str, Handle[Any]] = {}
+    try:
+        for role, entry in station.wired.items():
+            address = addresses.get(role, str(entry.address))
+            if (link := canonical_address(address)) not in workers:
+                workers[link] = Worker(role)
+            rig[role] = Handle(role, station, address, workers[link], stop, journal)
+        yield rig
+    finally:
+        closing = [handle.close() for handle in rig.values()]
+        for worker in workers.values():
+            worker.retire()
+        wait(closing, 1.0)
+
+
+def open_all(rig: Rig, station: Station, journal: Journal) -> dict[str, str]:
+    """The faults, by role."""
+    faults = {}
+    for role, job in {role: handle.start_opening() for role, handle in rig.items()}.items():
+        try:
+            _finish_opening(rig[role], job, journal)
+        except DeviceError as error:
+            faults[role] = f"{station.document.where('devices', role)}: {error}"
+    return faults
+
+
+@contextmanager
+def always_stopped(rig: Rig, station: Station, stop: Stop, journal: Journal) -> Iterator[None]:
+    """However the block ends, the axes are stopped, the RF is off, and the front panels are given back."""
     with windows.guarded(stop):
         try:
-            for role, entry in station.wired.items():
-                rig[role] = Handle(role, entry, addresses.get(role, str(entry.address)), stop, journal)
-            _open_all(rig, station, needed, journal)
-            yield rig
+            yield
         finally:
-            _shut_down(rig, station, journal)
+            rested = halt(rig, station, journal)
+            wait([rig[role].release() for role in rested], 1.0)
+
+
+def halt(rig: Rig, station: Station, journal: Journal) -> list[str]:
+    """Stop every device, and warn of those that do not confirm it. Returns the others."""
+    halts = {role: handle.halt() for role, handle in rig.items() if handle.identity is not None}
+    wait(halts.values(), HALT_S + 0.5)
+    rested = [role for role, job in halts.items() if job.done() and not job.exception() and job.result()]
+    for role in halts:
+        if role in station.axes and role not in rested:
+            danger = "did not confirm the stop, and may still be moving. Use the emergency stop."
+        elif role == "analyzer" and not find_driver(station.devices[role].driver).switches_rf_off:
+            danger = "cannot switch its RF off on command. Switch it off by hand."
+        elif role == "analyzer" and role not in rested:
+            danger = "did not confirm that its RF is off. Switch it off by hand."
+        else:
+            continue
+        journal.record_despite_failure("warning", message=f"{role} {danger}", affects_results=False)
+    return rested
 
 
 def instruments(rig: Rig, station: Station, needed: Collection[str]) -> dict[str, Instrument]:
@@ -39,21 +97,6 @@ def instruments(rig: Rig, station: Station, needed: Collection[str]) -> dict[str
         simulated = role in station.simulated_roles or "SIMULATED" in identity
         found[role] = Instrument(entry.driver, entry.address or "", identity, role in needed, simulated)
     return found
-
-
-def _open_all(rig: Rig, station: Station, needed: Collection[str], journal: Journal) -> None:
-    faults = []
-    for role, job in {role: handle.start_opening() for role, handle in rig.items()}.items():
-        try:
-            _finish_opening(rig[role], job, journal)
-        except DeviceError as error:
-            fault = f"{station.document.where('devices', role)}: {error}"
-            if role in needed:
-                faults.append(fault)
-            else:
-                journal.warn(f"{fault} This plan does not need it.")
-    if faults:
-        raise DeviceError("\n".join(faults))
 
 
 def _finish_opening(handle: Handle[Any], job: Future[None], journal: Journal) -> None:
@@ -66,19 +109,3 @@ def _finish_opening(handle: Handle[Any], job: Future[None], journal: Journal) ->
             handle.wait(handle.start_opening())
         except LinkError as again:
             raise DeviceError(f"{again} Check the address, and that the device is switched on.") from again
-
-
-def _shut_down(rig: Rig, station: Station, journal: Journal) -> None:
-    halts = {role: handle.halt() for role, handle in rig.items() if handle.identity is not None}
-    wait(halts.values(), HALT_S + 0.5)
-    rested = {role for role, job in halts.items() if job.done() and not job.exception() and job.result()}
-    closing = {role: handle.finish(release=role in rested) for role, handle in rig.items()}
-    for role in halts.keys() - rested:
-        if role in station.axes:
-            danger = "did not confirm the stop, and may still be moving. Use the emergency stop."
-        elif role == "analyzer":
-            danger = "did not confirm that its RF is off. Switch it off by hand."
-        else:
-            continue
-        journal.record_despite_failure("warning", message=f"{role} {danger}", affects_results=False)
-    wait([closing[role] for role in rested], 1.0)

@@ -55,6 +55,7 @@ class _PlanFile(Conditions):
     antenna_file: Name | None = None
     through: Annotated[Through | None, BeforeValidator(_yes_or_no)] = None
     scans: Annotated[list[Any], Field(min_length=1, max_length=MAX_SCANS)]
+    require_correction: bool = False
     analysis: Any = None
 
 
@@ -75,6 +76,7 @@ class Plan:
     defaults: Conditions
     scans: tuple[ScanSpec, ...]
     through: Through | None
+    require_correction: bool
     analysis: PlannedAnalysis | None
     antenna_file: Document | None
     antennas: Mapping[str, Antenna]
@@ -112,6 +114,7 @@ def parse_plan(
         file,
         scans,
         file.through,
+        file.require_correction,
         analysis,
         antenna_file,
         antennas,

@@ -36,7 +36,9 @@ def build_bench(station: Station) -> Bench:
         "devices": {
             role: {
                 "driver": entry.driver,
-                "limits": entry.limits if isinstance(entry, AxisEntry) else None,
+                "limits": sorted(map(entry.to_controller, entry.limits or ()))
+                if isinstance(entry, AxisEntry)
+                else None,
                 "speed": entry.speed if isinstance(entry, AxisEntry) else None,
                 "options": entry.model_dump(),
             }

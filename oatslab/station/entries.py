@@ -1,7 +1,7 @@
 """The keys of one device in a station file, by role. A driver adds its own."""
 
 import re
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
@@ -24,13 +24,22 @@ from oatslab.yamlfiles.schema import (
 MANUAL = "manual"
 SIMULATED = "simulated"
 
-_ADDRESS = re.compile(r"(TCPIP|GPIB|USB|ASRL|VXI|PXI|VICP|PRLGX)\S*::.+|COM\d+|/dev/\S+", re.IGNORECASE)
+_ADDRESS = re.compile(
+    r"(TCPIP|GPIB|USB|ASRL|VXI|PXI|VICP|PRLGX)\S*::.+|COM\d+|/dev/\S+|socket://\S+:\d+", re.IGNORECASE
+)
 
 
 def _two_ends(limits: Any) -> Any:
     if not isinstance(limits, list) or len(limits) != 2:
         raise ValueError("must be [lowest, highest], such as [1 m, 4 m] or [0 deg, 360 deg].")
     return limits
+
+
+def _sign(direction: Any) -> int:
+    signs = {"normal": 1, "1": 1, "+1": 1, "reversed": -1, "-1": -1}
+    if str(direction) not in signs:
+        raise ValueError(f"is {direction!r}. Write normal or reversed.")
+    return signs[str(direction)]
 
 
 HeightLimits = Annotated[tuple[Length, Length], BeforeValidator(_two_ends)]
@@ -90,6 +99,14 @@ class AxisEntry(Entry):
     tolerance: float
     speed: float | None = None
     settle_s: Duration = 0.5
+    offset: float = 0.0  # where the axis is when its controller reads zero
+    direction: Annotated[Literal[1, -1], BeforeValidator(_sign)] = 1
+
+    def from_controller(self, reading: float) -> float:
+        return round(self.direction * reading + self.offset, 9)
+
+    def to_controller(self, position: float) -> float:
+        return round(self.direction * (position - self.offset), 9)
 
     def show(self, position: float) -> str:
         return f"{round(position, 4) + 0:g} {self.unit}"
@@ -114,6 +131,7 @@ class MastEntry(AxisEntry):
     limits: HeightLimits | None = None
     tolerance: PositiveLength = 0.005
     speed: Speed | None = None
+    offset: Length = 0.0
     polarizes: bool = True  # if its driver can
     polarize_time_s: Duration = 5.0
 
@@ -126,6 +144,7 @@ class RotaryEntry(AxisEntry):
     limits: AngleLimits | None = None
     tolerance: PositiveAngle = 0.5
     speed: AngularSpeed | None = None
+    offset: Angle = 0.0
 
 
 ENTRY_BY_ROLE: dict[str, type[Entry]] = {

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import entry_points
+from itertools import combinations
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -140,13 +141,19 @@ def _with_options(entry: type[Entry], options: type[Schema]) -> type[Entry]:
 
 
 def _refuse_shared_addresses(station: Station) -> None:
-    owners: dict[str, str] = {}
-    for role, entry in station.wired.items():
-        if entry.address != SIMULATED:
-            owner = owners.setdefault(canonical_address(str(entry.address)), role)
-            if owner != role:
-                problem = f"is also the address of {owner}. Give each device its own."
-                raise station.document.error(("devices", role, "address"), problem)
+    """But for different axes of one controller."""
+    for (first, its), (role, entry) in combinations(station.wired.items(), 2):
+        if entry.address == SIMULATED or canonical_address(str(its.address)) != canonical_address(
+            str(entry.address)
+        ):
+            continue
+        channel = find_driver(entry.driver).channel
+        if channel is None or its.driver != entry.driver:
+            problem = f"is also the address of {first}. Give each device its own."
+            raise station.document.error(("devices", role, "address"), problem)
+        if channel(first, its) == channel(role, entry):
+            problem = f"is the same axis of the controller as {first}. Say which axis each one is."
+            raise station.document.error(("devices", role), problem)
 
 
 def _check_faults(station: Station) -> None:

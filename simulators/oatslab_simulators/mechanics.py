@@ -78,7 +78,10 @@ class Axis:
         vertical = span(f"the vertical limits of {role}", controller.get("vertical_limits") or limits)
         self.limits_when = {"horizontal": limits, "vertical": vertical}
         self.continuous = bool(controller.get("continuous"))
-        start = number(f"the start of {role}", controller.get("start", min(max(0, limits[0]), limits[1])))
+        self._offset = number(f"the offset of {role}", device.options.get("offset", 0))
+        self._sense = number(f"the direction of {role}", device.options.get("direction", 1))
+        rest = min(max(-self._sense * self._offset + 0.0, limits[0]), limits[1])
+        start = number(f"the start of {role}", controller.get("start", rest))
         self.boom = Timeline(clock, Boom())
         self._moves = Timeline(clock, Move(start, start))
         self._extremes = {"horizontal": (start, start)}
@@ -94,6 +97,10 @@ class Axis:
         if time_s is None:
             return self._moves.present.position(self._clock.now_s())
         return self._moves.at(time_s).position(time_s)
+
+    def true_position(self, time_s: float) -> float:
+        """On the range, where `position` is what the controller counts."""
+        return self._offset + self._sense * self.position(time_s)
 
     def polarization(self, time_s: float) -> str | None:
         """None while the boom turns."""

@@ -1,0 +1,90 @@
+"""One trace from several sweeps, for an analyzer that cannot take all the frequencies in one."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+
+import numpy as np
+
+from oatslab.devices import Complex, Real, Sweep, SweepSettings
+from oatslab.errors import LinkError
+
+_EVEN_HZ = 0.01
+
+
+class JoiningAnalyzer(ABC):
+    """The sweeping half of an Analyzer. A subclass splits the frequencies, and sweeps one part."""
+
+    def __init__(self) -> None:
+        self._parts: list[tuple[Sweep, SweepSettings]] = []
+        self._traces: list[Complex] = []
+
+    def configure(self, sweep: Sweep) -> SweepSettings:
+        parts = [replace(sweep, frequency_hz=each) for each in self.split(sweep.frequency_hz)]
+        self._parts = [(part, self.configure_part(part)) for part in parts]
+        found = [settings for _, settings in self._parts]
+        return replace(
+            found[0],
+            frequency_hz=np.concatenate([each.frequency_hz for each in found]),
+            duration_s=sum(each.duration_s for each in found),
+            corrected=all(each.corrected for each in found),
+            in_one_sweep=len(found) == 1,
+        )
+
+    def trigger(self) -> None:
+        self._traces = []
+        self._start_next()
+
+    def is_sweeping(self) -> bool:
+        while not self.part_is_sweeping():
+            if len(self._traces) == len(self._parts) - 1:
+                return False
+            self._traces.append(self.part_trace())
+            self._start_next()
+        return True
+
+    def trace(self) -> Complex:
+        return np.concatenate([*self._traces, self.part_trace()])
+
+    @abstractmethod
+    def split(self, frequency_hz: Real) -> list[Real]:
+        """Consecutive runs that together are the frequencies. May raise InputError."""
+
+    @abstractmethod
+    def configure_part(self, sweep: Sweep) -> SweepSettings: ...
+
+    @abstractmethod
+    def trigger_part(self) -> None: ...
+
+    @abstractmethod
+    def part_is_sweeping(self) -> bool: ...
+
+    @abstractmethod
+    def part_trace(self) -> Complex: ...
+
+    def _start_next(self) -> None:
+        sweep, settings = self._parts[len(self._traces)]
+        if len(self._parts) > 1 and self.configure_part(sweep).corrected != settings.corrected:
+            raise LinkError("its correction changed between the parts of one sweep.")
+        self.trigger_part()
+
+
+def evenly_spaced(frequency_hz: Real) -> bool:
+    even_hz = np.linspace(frequency_hz[0], frequency_hz[-1], frequency_hz.size)
+    return bool(np.abs(frequency_hz - even_hz).max() < _EVEN_HZ)
+
+
+def at_most(frequency_hz: Real, points: int) -> list[Real]:
+    """In runs of nearly equal length."""
+    return np.array_split(frequency_hz, -(-frequency_hz.size // points))
+
+
+def linear_runs(frequency_hz: Real, points: int) -> list[Real]:
+    """Evenly spaced runs of at most so many points, for an analyzer with no list sweep."""
+    runs, start = [], 0
+    while start < frequency_hz.size:
+        steps_hz = np.diff(frequency_hz[start : start + points])
+        uneven = np.flatnonzero(np.abs(steps_hz - steps_hz[:1]) > _EVEN_HZ)
+        end = start + 1 + (int(uneven[0]) if uneven.size else steps_hz.size)
+        runs.append(frequency_hz[start:end])
+        start = end
+    return runs
