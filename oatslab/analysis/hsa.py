@@ -6,8 +6,24 @@ from functools import cached_property
 
 import numpy as np
 
-from oatslab.analysis.method import AS_PUBLISHED, Method, Option
-from oatslab.analysis.pairs import PairSum, Solution, review_pairs, solve_pairs
+from oatslab.analysis.method import AS_PUBLISHED, Method
+from oatslab.analysis.pair_results import (
+    REFERENCE_AF,
+    factor_plot,
+    factor_rows,
+    once,
+    solution_warnings,
+    sources,
+)
+from oatslab.analysis.pairs import PairSum, review_pairs, solve_pairs
+from oatslab.analysis.site_scans import (
+    height_scans,
+    label,
+    require_above_ground,
+    separation_of,
+    usable,
+    wrong_kind,
+)
 from oatslab.analysis.sweeps import spread_over
 from oatslab.analysis.wording import frequency_list, megahertz
 from oatslab.errors import InputError
@@ -15,14 +31,13 @@ from oatslab.physics.arrays import Mask, Real
 from oatslab.physics.conversions import (
     amplitude_db,
     antenna_factor_db,
-    gain_dbi,
     wavelength_m,
     wavenumber_per_m,
 )
 from oatslab.physics.rays import path_lengths_m
 from oatslab.physics.ripple_fit import RippleFit, fit_ripple
 from oatslab.readings import Curve, HeightScan, Readings
-from oatslab.result import Plot, Result, Series, row
+from oatslab.result import Plot, Result, Series
 
 MIN_HEIGHTS = 5
 MIN_POINTS_PER_RIPPLE = 4
@@ -46,8 +61,7 @@ class _Scan:
 
     @property
     def label(self) -> str:
-        scan = self.source
-        return f"{scan.antenna1} with {scan.antenna2}, {scan.polarization} at {self.separation_m:g} m"
+        return label(self.source)
 
     @cached_property
     def enough(self) -> Mask:
@@ -77,20 +91,13 @@ def analyze(readings: Readings, *, as_published: bool = False, reference_af: Cur
         sums.append(PairSum(source.antenna1, source.antenna2, source.frequency_hz, af_sum_db, weight))
 
     solution = solve_pairs(sums, readings, reference_af)
-    rows = [
-        row(antenna=name, frequency_hz=frequency, af_db_per_m=af, gain_dbi=gain)
-        for name, factors in solution.values.items()
-        for frequency, af, gain in zip(
-            solution.frequency_hz, factors, gain_dbi(factors, solution.frequency_hz), strict=True
-        )
-    ]
     return Result(
         "hsa",
-        rows,
-        list(dict.fromkeys([*solution.warnings, *warnings, *_disagreement(solution)])),
+        factor_rows(solution),
+        once(solution_warnings(solution, MAX_DISAGREEMENT_DB), warnings),
         title="Antenna factor by height-scan averaging",
-        figures=[_factor_plot(solution), *figures],
-        inputs=[readings.source, *([reference_af.source] if reference_af else [])],
+        figures=[factor_plot("Free-space antenna factor", {"": solution}), *figures],
+        inputs=sources(readings.source, [solution]),
         options={"as_published": as_published, "reference_af": reference_af.source if reference_af else None},
     )
 
@@ -103,31 +110,19 @@ def review(readings: Readings, *, as_published: bool = False, reference_af: Curv
                 f"{readings.source}: {scan.label} has fewer than {MIN_HEIGHTS} heights. "
                 "Scan further, or in smaller steps."
             )
-    geometry = [warning for scan in scans for warning in _geometry_warnings(scan)]
-    return list(dict.fromkeys([*review_pairs(readings, reference_af), *geometry]))
+    return once(review_pairs(readings, reference_af), *map(_geometry_warnings, scans))
 
 
 def _equal_height_scans(readings: Readings, planned: bool) -> list[_Scan]:
     cure = "Measure with both masts rising together (kind: equal-height)."
-    if not readings.height_scans:
-        raise InputError(f"{readings.source}: hsa needs a height scan, and there is none. {cure}")
     scans = []
-    for scan in readings.height_scans:
-        where = f"{readings.source}: the scan of {scan.antenna1} with {scan.antenna2}"
+    for scan in height_scans(readings, "hsa", cure):
         tracks = not np.any(np.abs(scan.height1_m - scan.height2_m) > TRACKING_M)
         if scan.kind != "equal-height" and not (scan.kind == "irregular" and tracks):
-            raise InputError(f"{where} is of kind {scan.kind}, which hsa cannot use. {cure}")
-        if scan.separation_m is None or not scan.separation_m > 0:
-            raise InputError(
-                f"{where} has no separation. Measure the distance between the reference points, and give it "
-                "as `separation` in the plan or as separation_m in the table."
-            )
-        if np.any(scan.height1_m <= 0) or np.any(scan.height2_m <= 0):
-            raise InputError(f"{where} has a height of 0 m or less. Give heights above the ground plane.")
-        usable = np.isfinite(scan.height1_m + scan.height2_m)
-        if not planned:
-            usable &= np.isfinite(scan.s21) & (scan.s21 != 0)
-        scans.append(_Scan(scan, scan.separation_m, scan.height1_m.T, scan.height2_m.T, usable.T))
+            raise wrong_kind(readings, scan, "hsa", cure)
+        require_above_ground(readings, scan)
+        heights_m = scan.height1_m.T, scan.height2_m.T
+        scans.append(_Scan(scan, separation_of(readings, scan), *heights_m, usable(scan, planned).T))
     return scans
 
 
@@ -198,23 +193,6 @@ def _fit_warnings(scan: _Scan, fit: RippleFit) -> Iterator[str]:
         )
 
 
-def _disagreement(solution: Solution) -> Iterator[str]:
-    if (apart := solution.misfit / 2 > MAX_DISAGREEMENT_DB).any():
-        yield (
-            f"The scans disagree at {frequency_list(solution.frequency_hz[apart])}: one lies up to "
-            f"{solution.misfit.max() / 2:.2f} dB from the combined factor. Analyze them one by one."
-        )
-
-
-def _factor_plot(solution: Solution) -> Plot:
-    x = solution.frequency_hz / 1e6
-    series = [
-        Series(name, x, factors, "line+points" if len(x) <= 50 else "line")
-        for name, factors in solution.values.items()
-    ]
-    return Plot("Free-space antenna factor", "Frequency (MHz)", "Antenna factor (dB/m)", series)
-
-
 def _height_plot(scan: _Scan, measured_db: Real, model_db: Real | None) -> Plot:
     enough = scan.enough
     frequency_hz, height_m = scan.source.frequency_hz[enough], (scan.height1_m + scan.height2_m)[enough] / 2
@@ -232,6 +210,6 @@ METHOD = Method(
     summary="antenna factors by height-scan averaging",
     analyze=analyze,
     review=review,
-    options=(AS_PUBLISHED, Option("reference_af", "factors", "the known antenna factors of antenna 2")),
+    options=(AS_PUBLISHED, REFERENCE_AF),
     absolute=True,
 )

@@ -50,7 +50,7 @@ def solve_pairs(sums: Sequence[PairSum], readings: Readings, known: Curve | None
     if len(described) < len(names):
         return solve_against(sums, readings, described)
     # With nothing left to find, this is a recalibration.
-    unknowns = [(name,) for name in names]
+    unknowns: list[tuple[str, ...]] = [(name,) for name in names]
     kept = [] if np.linalg.matrix_rank(_design(sums, unknowns)) == len(names) else [sums[0].antenna2]
     solution = solve_against(sums, readings, {name: described[name] for name in kept})
     used = f"Only those of {kept[0]} are" if kept else "None of them is"
