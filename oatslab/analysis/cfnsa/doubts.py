@@ -15,6 +15,7 @@ from oatslab.physics.conversions import wavelength_m
 MAX_RESIDUAL = 0.15
 MAX_ERROR_DB = 0.25
 MAX_JUMP_M = 0.1
+BEND = 0.1  # more, per meter of wavelength between the neighbors: a coarse sweep hides real bends
 MAX_DISAGREEMENT_DB = 0.35
 
 
@@ -67,6 +68,7 @@ def _jumps(pair: PairFit) -> Mask:
     error_m = np.nan_to_num(pair.fit.setback_error_m) / 2
     share = (x[1:-1] - x[:-2]) / (x[2:] - x[:-2])
     expected_m = (1 - share) * center_m[:-2] + share * center_m[2:]
+    allowed_m = MAX_JUMP_M + BEND * (x[:-2] - x[2:])
     jumps = np.zeros(len(x), bool)
-    jumps[1:-1] = np.abs(center_m[1:-1] - expected_m) > np.maximum(MAX_JUMP_M, 3 * error_m[1:-1])
+    jumps[1:-1] = np.abs(center_m[1:-1] - expected_m) > np.maximum(allowed_m, 3 * error_m[1:-1])
     return jumps

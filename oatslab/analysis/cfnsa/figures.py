@@ -134,9 +134,10 @@ def _height_plots(name: str, trace: Trace, model: Complex) -> Iterator[Plot]:
         group, height_m = megahertz(trace.frequency_hz[index, 0]), trace.height2_m[index, points]
         measured, fitted = trace.s21[index, points], model[index, points]
         ansi, direct = (each[0, points] for each in _ansi_rays(trace.at([index])))
-        # ANSI's curve has no level or phase of its own: it meets the readings at their maximum.
+        # ANSI's curve has no level or phase of its own: its maximum is set to that of the readings.
         peak = np.argmax(np.abs(measured))
-        ansi *= measured[peak] / ansi[peak]
+        ansi *= np.abs(measured[peak]) / np.abs(ansi).max()
+        ansi *= np.exp(1j * np.angle(np.vdot(ansi, measured)))
         # Against the direct ray the phase stays within a turn, and the curves' differences show.
         origin = direct * measured[peak] / direct[peak]
         for (suffix, style), s21 in zip(STYLES.items(), (measured, fitted, ansi), strict=True):

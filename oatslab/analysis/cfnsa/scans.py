@@ -169,6 +169,6 @@ def layout_warnings(label: str, scans: Sequence[Scan]) -> Iterator[str]:
         )
     if not all(scan.trace.has_phase for scan in scans):
         yield (
-            f"{label}: fitted to magnitude only, without phase. The factors and above all the phase centers "
-            "are less certain. Measure with a vector analyzer, or fit several geometries together."
+            f"{label}: fitted to magnitude only, without phase. Factors and phase centers are less certain: "
+            "from a single geometry a factor can be 2 dB off. Measure phase too, or fit several geometries."
         )
