@@ -63,9 +63,9 @@ def calculate(name: str, **options: object) -> Result:
 
 def compare(first: Input | Result, second: Input | Result) -> Result:
     """Two results side by side. Each is a result, its file, or a session whose plan names an analysis."""
-    from oatslab.analysis import comparison
+    from oatslab.analysis.comparison import compare as side_by_side
 
-    return comparison.compare(_as_result(first), _as_result(second))
+    return side_by_side(_as_result(first), _as_result(second))
 
 
 def stored_plan(header: Header) -> Plan | None:

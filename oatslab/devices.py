@@ -108,6 +108,9 @@ class Throttle(Protocol):
 class Reporter(Protocol):
     """A device with more to tell `doctor`."""
 
+    def ping(self) -> None:
+        """One harmless query, to be timed."""
+
     def status(self) -> Mapping[str, str]:
         """Facts by name, such as `calibration`, changing no setting. `errors` is left out if it has none."""
 

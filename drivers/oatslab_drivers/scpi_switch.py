@@ -32,6 +32,7 @@ class Options(Schema):
 
 class _Switch:
     line_end = "\n"
+    identity_query = "*IDN?"
 
     def __init__(self, wiring: Wiring) -> None:
         self._link = Link(wiring, self.line_end)
@@ -52,6 +53,9 @@ class _Switch:
 
     def release(self) -> None:
         """It never took the front panel."""
+
+    def ping(self) -> None:
+        self._link.query(self.identity_query)
 
     def select(self, polarization: str) -> None:
         if not self._connect(self._paths[polarization]):
@@ -93,6 +97,7 @@ class _MiniCircuits(_Switch):
     """Switch A: paths 0 and 1 on a two-way model, 1 to 4 on an SP4T."""
 
     line_end = "\r\n"
+    identity_query = "MN?"
     _model = ""
 
     def open(self) -> str:

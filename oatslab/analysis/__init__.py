@@ -8,10 +8,19 @@ from oatslab.suggest import one_of
 
 METHODS = {
     "hsa": "oatslab.analysis.hsa",
+    "ssm": "oatslab.analysis.ssm",
+    "sam": "oatslab.analysis.sam",
+    "three-antenna": "oatslab.analysis.three_antenna",
+    "cfnsa": "oatslab.analysis.cfnsa",
+    "nsa": "oatslab.analysis.nsa",
     "phase-match": "oatslab.analysis.phase_match",
     "pattern": "oatslab.analysis.pattern",
 }
-CALCULATIONS: dict[str, str] = {}
+CALCULATIONS = {
+    "nsa": "oatslab.analysis.nsa",
+    "lpda": "oatslab.analysis.lpda",
+    "dipole": "oatslab.analysis.dipole",
+}
 
 
 def find_method(name: str) -> Method:

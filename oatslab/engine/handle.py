@@ -34,6 +34,7 @@ class Handle(Generic[_D]):
         self, role: str, station: Station, address: str, worker: Worker, stop: Stop, journal: Journal
     ) -> None:
         self.role, self._entry = role, station.devices[role]
+        self._keys = station.document.at("devices", role)
         self.identity: str | None = None
         self._warnings: SimpleQueue[str] = SimpleQueue()
         self._wiring = Wiring(
@@ -135,7 +136,7 @@ class Handle(Generic[_D]):
         if (trace := ACTIVE.get()) is None:
             device: Any = create(wiring)
         else:
-            trace.write(self.role, "device", address=wiring.address, entry=entry.model_dump())
+            trace.write(self.role, "device", address=wiring.address, keys=self._keys, speedup=wiring.speedup)
             device = TracedDevice(create(replace(wiring, trace=trace.wire(self.role))), self.role, trace)
         return MountedAxis(device, entry) if isinstance(entry, AxisEntry) else device
 

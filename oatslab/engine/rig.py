@@ -68,8 +68,11 @@ def always_stopped(rig: Rig, station: Station, stop: Stop, journal: Journal) -> 
         try:
             yield
         finally:
-            rested = halt(rig, station, journal)
-            wait([rig[role].release() for role in rested], 1.0)
+            give_back(rig, halt(rig, station, journal))
+
+
+def give_back(rig: Rig, roles: Collection[str]) -> None:
+    wait([rig[role].release() for role in roles], 1.0)
 
 
 def halt(rig: Rig, station: Station, journal: Journal) -> list[str]:

@@ -3,6 +3,7 @@
 COMMANDS = {
     "demo": "Measure on the simulated site and chamber, and compare the results with the truth.",
     "init": "Copy the bundled stations and plans to a folder, to edit.",
+    "doctor": "Connect to each device of a station and report on it.",
     "check": "Check a plan against a station, connecting to nothing.",
     "run": "Measure a plan into a new session, then run its analysis.",
     "resume": "Measure the points that a session lacks.",
