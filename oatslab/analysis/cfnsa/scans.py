@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oatslab.analysis import site_scans
 from oatslab.analysis.wording import frequency_list
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Mask, Real
@@ -71,30 +72,21 @@ def height_scans(
 ) -> list[Scan]:
     """Raises InputError if a scan is of no use by its kind, or if none has enough heights."""
     cure = "Hold one antenna still and scan the other, from 1 to 4 m for example (kind: height)."
-    if not readings.height_scans:
-        raise InputError(f"{readings.source}: cfnsa needs a height scan, and there is none. {cure}")
     scans: list[Scan] = []
-    for scan in readings.height_scans:
-        where = f"{readings.source}: the scan of {scan.antenna1} with {scan.antenna2}"
+    for scan in site_scans.height_scans(readings, "cfnsa", cure):
         fixed_m, moving_m = _fixed_and_moving(scan)
         if scan.kind != "height" and not (scan.kind == "irregular" and _travel_m(fixed_m) < STILL_M):
-            raise InputError(f"{where} is of kind {scan.kind}, which cfnsa cannot use. {cure}")
-        if scan.separation_m is None or not scan.separation_m > 0:
-            raise InputError(
-                f"{where} has no separation. Measure the distance between the reference points, and give it "
-                "as `separation` in the plan or as separation_m in the table."
-            )
-        if np.any(fixed_m <= 0) or np.any(moving_m <= 0):
-            raise InputError(f"{where} has a height of 0 m or less. Give heights above the ground plane.")
+            raise site_scans.wrong_kind(readings, scan, "cfnsa", cure)
+        separation_m = site_scans.separation_of(readings, scan)
+        site_scans.require_above_ground(readings, scan)
 
-        placed = np.isfinite(fixed_m + moving_m)
-        usable = placed & (planned | (np.isfinite(scan.s21.T) & (scan.s21.T != 0)))
+        placed, usable = np.isfinite(fixed_m + moving_m), site_scans.usable(scan, planned).T
         if max_height_m is not None:
             usable &= moving_m <= max_height_m + LANDING_M
         steps_m = np.diff(np.sort(np.where(usable, moving_m.round(2), np.nan), axis=1), axis=1)
         usable &= (steps_m > 0).sum(axis=1, keepdims=True) + 1 >= MIN_HEIGHTS
         trace = Trace(
-            scan.separation_m,
+            separation_m,
             scan.polarization,
             scan.frequency_hz[:, None],
             np.where(placed, fixed_m, 1.0),
@@ -105,7 +97,7 @@ def height_scans(
             ground,
         )
         height1_m = round(float(np.median(fixed_m[placed])), 2) if placed.any() else np.nan
-        geometry = Geometry(scan.separation_m, _same_height(height1_m, scans), scan.polarization)
+        geometry = Geometry(separation_m, _same_height(height1_m, scans), scan.polarization)
         scans.append(Scan(scan.antenna1, scan.antenna2, geometry, trace))
 
     lacking = [scan for scan in scans if not scan.enough.any()]
