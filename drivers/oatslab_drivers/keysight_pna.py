@@ -7,7 +7,8 @@ from oatslab.errors import DeviceError, InputError, LinkError
 from oatslab_drivers.link import Link
 from oatslab_drivers.scpi import IDENTITY, decimal, is_on, pending_errors
 
-_MEASUREMENT = "OATSLAB_S21"
+_MEASUREMENT = "OATSLAB"
+_PARAMETERS = {"s21": "S21", "s11": "S11", "s22": "S22", "ratio": "B/A,1"}
 _MAX_LIST_POINTS = 20_001
 _NO_VALUE = 9.9e37  # SCPI's infinity, and just above it NaN
 
@@ -50,12 +51,11 @@ class KeysightPna:
         link.write("TRIG:SOUR IMM")
         link.write("SENS1:SWE:MODE HOLD")
         self._found = self._found or (link.number("SENS1:BWID?"), link.number("SOUR1:POW1?"))
-        self._select_measurement()
+        self._select_measurement(_PARAMETERS[sweep.quantity])
         was_corrected = is_on(link, "SENS1:CORR?")
         self._set_frequencies(sweep.frequency_hz)
-        link.write(
-            "SENS1:SWE:GEN STEP"
-        )  # a ramping source has moved on by the time its signal crosses a range
+        # A ramping source has moved on by the time its signal crosses a range.
+        link.write("SENS1:SWE:GEN STEP")
         link.write(f"SENS1:BWID {decimal(sweep.if_bandwidth_hz or self._found[0])}")
         link.write(f"SOUR1:POW1 {decimal(self._found[1] if sweep.power_dbm is None else sweep.power_dbm)}")
         self._set_averages(sweep.averages)
@@ -63,18 +63,26 @@ class KeysightPna:
         link.write("FORM:BORD SWAP")
         if errors := pending_errors(link):
             raise DeviceError(f"refused the sweep: {'; '.join(errors)}. Check it against the model's limits.")
-        link.write("OUTP ON")
+        listens = sweep.quantity == "ratio"  # to a radio, which the source would drown
+        link.write("OUTP OFF" if listens else "OUTP ON")
+        is_corrected = is_on(link, "SENS1:CORR?")
         settings = SweepSettings(
             frequency_hz=link.block("CALC1:X?"),
             if_bandwidth_hz=link.number("SENS1:BWID?"),
             power_dbm=link.number("SOUR1:POW1?"),
             averages=sweep.averages,
             duration_s=link.number("SENS1:SWE:TIME?") * sweep.averages,
-            corrected=is_on(link, "SENS1:CORR?"),
+            corrected=is_corrected and not listens,
+            quantity=sweep.quantity,
         )
-        if was_corrected and not settings.corrected:
+        if was_corrected and not is_corrected:
             self._warn(
                 "this sweep switched its correction off. Calibrate it for this sweep, or use a through."
+            )
+        if sweep.quantity in ("s11", "s22") and not is_corrected:
+            self._warn(
+                f"its correction is off, so {sweep.quantity} is as much the cable's as the antenna's. "
+                "Calibrate it at the antenna's connector, over this sweep."
             )
         return settings
 
@@ -117,10 +125,12 @@ class KeysightPna:
                 f"{most:,.0f}. Use fewer."
             )
 
-    def _select_measurement(self) -> None:
-        if _MEASUREMENT not in self._link.query("CALC1:PAR:CAT:EXT?", r'".*"'):
+    def _select_measurement(self, parameter: str) -> None:
+        """One measurement serves every quantity in turn, so that none is swept in vain."""
+        if f"{_MEASUREMENT}," not in self._link.query("CALC1:PAR:CAT:EXT?", r'".*"'):
             self._link.write(f"CALC1:PAR:DEF:EXT '{_MEASUREMENT}',S21")
         self._link.write(f"CALC1:PAR:SEL '{_MEASUREMENT}'")
+        self._link.write(f'CALC1:PAR:MOD:EXT "{parameter}"')
 
     def _set_frequencies(self, frequency_hz: Real) -> None:
         link = self._link
@@ -150,4 +160,4 @@ def _evenly_spaced(frequency_hz: Real) -> bool:
     return bool(np.abs(frequency_hz - even_hz).max() < 0.01)
 
 
-DRIVER = Driver(roles=("analyzer",), create=KeysightPna)
+DRIVER = Driver(roles=("analyzer",), create=KeysightPna, quantities=tuple(_PARAMETERS))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from oatslab.steps import ANGLES, HEIGHTS, Scan
 
 _SAME_SEPARATION_M = 1e-3
 _SAME_FREQUENCY = 1e-6  # relative
+_OF_RADIOS = ("power", "peak-power", "ratio")
 
 
 @dataclass(frozen=True)
@@ -28,10 +29,12 @@ class Recorded:
     frequency_hz: Real
     positions: dict[str, Real]
     s21: Complex
+    quantity: str = "s21"  # that it answers
 
     def __str__(self) -> str:
         separation = "" if self.separation_m is None else f" at {self.separation_m:g} m"
-        return f"{' and '.join(self.antennas)}{separation}, {self.polarization}"
+        quantity = "" if self.quantity == "s21" else f" ({self.quantity})"
+        return f"{' and '.join(self.antennas)}{separation}, {self.polarization}{quantity}"
 
 
 def load_recording(station: Station) -> list[Recorded] | None:
@@ -44,7 +47,7 @@ def load_recording(station: Station) -> list[Recorded] | None:
     by_setup = defaultdict(list)
     for part in _parts(readings):
         if np.isfinite(part.s21).any():
-            by_setup[*part.antennas, part.separation_m, part.polarization].append(part)
+            by_setup[*part.antennas, part.separation_m, part.polarization, part.quantity].append(part)
     if not by_setup:
         raise station.document.error(("simulation", "recording"), "holds no readings. Name another file.")
     return [_joined(parts) for parts in by_setup.values()]
@@ -74,9 +77,12 @@ def _parts(readings: Readings) -> Iterator[Recorded]:
         for polarization in np.unique(scan.polarization).tolist():
             rows = scan.polarization == polarization
             angles = dict(zip(ANGLES, (scan.theta_deg[rows], scan.phi_deg[rows]), strict=True))
-            yield Recorded(
-                [scan.antenna], scan.separation_m, polarization, scan.frequency_hz, angles, scan.s21[rows]
-            )
+            setup = ([scan.antenna], scan.separation_m, polarization)
+            yield Recorded(*setup, scan.frequency_hz, angles, scan.s21[rows], _answering(scan.quantity))
+
+
+def _answering(quantity: str) -> str:
+    return quantity if quantity in _OF_RADIOS else "s21"
 
 
 def _joined(parts: list[Recorded]) -> Recorded:
@@ -90,7 +96,7 @@ def _joined(parts: list[Recorded]) -> Recorded:
     for part, own in zip(parts, np.split(rows.ravel(), ends[:-1]), strict=True):
         s21[np.ix_(own, np.searchsorted(frequency_hz, part.frequency_hz))] = part.s21
     positions = dict(zip(first.positions, distinct.T, strict=True))
-    return Recorded(first.antennas, first.separation_m, first.polarization, frequency_hz, positions, s21)
+    return replace(first, frequency_hz=frequency_hz, positions=positions, s21=s21)
 
 
 def _find(recording: Sequence[Recorded], scan: Scan, polarization: str) -> tuple[Recorded, bool]:
@@ -99,9 +105,12 @@ def _find(recording: Sequence[Recorded], scan: Scan, polarization: str) -> tuple
         each
         for each in recording
         if each.polarization == polarization
+        and each.quantity == _answering(scan.sweep.quantity)
         and abs((each.separation_m or scan.separation_m or 0) - (scan.separation_m or each.separation_m or 0))
         < _SAME_SEPARATION_M
     ]
+    if scan.is_pattern:  # any name will do, but its own comes first
+        alike.sort(key=lambda each: tuple(each.antennas) != scan.antennas[:1])
     for swapped, antennas in enumerate((scan.antennas, scan.antennas[::-1])):
         for each in alike:
             if scan.is_pattern or not antennas or not any(each.antennas) or tuple(each.antennas) == antennas:

@@ -11,6 +11,7 @@ from oatslab.yamlfiles.schema import (
     Conductivity,
     Drift,
     Duration,
+    Frequency,
     KeyedError,
     Length,
     Name,
@@ -28,6 +29,12 @@ SWITCH_FAULTS = ("refuse",)
 _DIMENSIONS = {"dipole": ("length", "radius"), "lpda": ("longest", "shortest", "boom", "elements")}
 
 
+class SceneRadio(Schema):
+    power_dbm: Annotated[Power, Field(ge=-150, le=70)]
+    crest_factor_db: Annotated[Ratio, NOT_NEGATIVE, Field(le=60)] = 0.0
+    carriers_hz: Annotated[list[Frequency], Field(min_length=1)]
+
+
 class SceneAntenna(Schema):
     type: Literal["dipole", "lpda"]
     length_m: PositiveLength | None = None
@@ -39,6 +46,10 @@ class SceneAntenna(Schema):
     behind_m: Length = 0.0
     above_m: Length = 0.0
     efficiency: Annotated[float, Field(gt=0, le=1)] = 1.0
+    twist_deg: Angle = 0.0
+    tilt_deg: Angle = 0.0
+    turn_deg: Angle = 0.0
+    radio: SceneRadio | None = None
 
     @model_validator(mode="after")
     def _has_its_dimensions(self) -> Self:
@@ -52,6 +63,22 @@ class SceneAntenna(Schema):
         return self
 
 
+class RangePath(Schema):
+    loss_db: Annotated[Ratio, Field(ge=-100, le=200)] = 0.0  # negative behind an amplifier
+    delay_s: Duration = 0.0
+
+
+class RangePaths(Schema):
+    theta: RangePath = Field(default_factory=RangePath)
+    phi: RangePath = Field(default_factory=RangePath)
+
+
+class Echo(Schema):
+    delay_s: Duration
+    level_db: Annotated[Ratio, Field(le=0)]
+    angle_deg: Angle = 0.0
+
+
 class Scene(Schema):
     ground: Literal["metal", "soil", "none"] = "metal"
     permittivity: Annotated[float, Field(ge=1)] = 15.0  # of soil
@@ -62,6 +89,10 @@ class Scene(Schema):
     noise_dbm: Power = -114.0
     drift_db_per_h: Drift = 0.02
     seed: Annotated[int, Field(ge=0)] = 0
+    calibrated_hz: Annotated[list[Frequency], Field(min_length=2, max_length=2)] | None = None
+    range_gain_db: Annotated[Ratio, Field(ge=-100, le=100)] = 0.0
+    paths: RangePaths = Field(default_factory=RangePaths)
+    echoes: list[Echo] = Field(default_factory=list)
 
     def spec(self) -> dict[str, Any]:
         """The plain data that the bench takes."""
@@ -94,6 +125,10 @@ class RotaryController(Schema):
     continuous: bool | None = None
 
 
+class ReceiverController(Schema):
+    maker: Literal["rohde-schwarz", "keysight"] | None = None
+
+
 class Controllers(Schema):
     """How the simulated controllers are set up, where that differs from the station."""
 
@@ -102,6 +137,7 @@ class Controllers(Schema):
     turntable: RotaryController | None = None
     roll: RotaryController | None = None
     arm: RotaryController | None = None
+    receiver: ReceiverController | None = None
 
 
 class Served(Schema):

@@ -1,6 +1,7 @@
-"""What a network analyzer's receivers see in one triggered sweep, or one group of them."""
+"""What an analyzer's receivers see in one triggered sweep, or one group of them."""
 
 import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,10 @@ _CHUNK = 256  # frequencies computed between two looks at whether the bench is c
 _MOST_SAMPLED = 8  # sweeps of a group that stand for it while something moves
 _OVERLOAD_DBM = 20.0
 _DRIFT_STEP_DB = 1.0
+_FAULT_NOISE_DBM = -114.0
+_RECEIVER_NOISE_DB = -21.0  # of a spectrum analyzer against a network analyzer
+
+RATIO = "B/A,1"  # the receiver of port 2 over that of port 1
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,7 @@ class Stimulus:
     power_dbm: float
     sweep_s: float
     corrected: bool  # the cables are calibrated out
-    parameters: frozenset[str]  # those that are measured, such as S21
+    parameters: frozenset[str]  # those that are measured, such as S21; or power, or peak-power
 
 
 @dataclass
@@ -37,7 +42,7 @@ class Acquisition:
     elapsed_s: float  # of range time before it, which sets the drift
     key: tuple[int, int]  # of its noise
     fault: str | None = None
-    _s: Complex | None = field(default=None, init=False)
+    _finished: dict[str, Complex] = field(default_factory=dict, init=False)
 
     @property
     def end_s(self) -> float:
@@ -48,10 +53,9 @@ class Acquisition:
         stimulus, now_s = self.stimulus, self.world.clock.now_s()
         if parameter not in stimulus.parameters:
             return np.zeros(len(stimulus.frequency_hz), complex)
-        s = self._measure() if self._s is None else self._s
+        values = self._finished[parameter] if parameter in self._finished else self._measure(parameter)
         if now_s >= self.end_s:
-            self._s = s
-        values = s[:, int(parameter[1]) - 1, int(parameter[2]) - 1]
+            self._finished[parameter] = values
         return np.where(self._times_s(0) <= now_s, values, 0)
 
     def _times_s(self, sweep: int) -> Real:
@@ -59,45 +63,84 @@ class Acquisition:
         shares: Real = (np.arange(count) + 0.5) / count
         return self.start_s + self.stimulus.sweep_s * (sweep + shares)
 
-    def _measure(self) -> Complex:
-        stimulus, source = self.stimulus, self.world.source
-        if self.world.stirred(self.start_s, self.end_s):
-            sampled = np.linspace(0, self.sweeps - 1, min(self.sweeps, _MOST_SAMPLED)).round().astype(int)
-            poses = [[self.world.pose(time_s) for time_s in self._times_s(sweep)] for sweep in sampled]
-            s = np.mean([self._between_cables(each) for each in poses], axis=0)
+    def _measure(self, parameter: str) -> Complex:
+        if parameter == RATIO:
+            values = self._ratio()
+        elif parameter in ("power", "peak-power"):
+            values = self._power(parameter)
         else:
-            s = self._between_cables([self.world.pose(self.start_s)] * len(stimulus.frequency_hz))
-        # Like cables: a reflection passes one of them twice, and so suffers what a transmission does.
-        cables = 1.0 if stimulus.corrected else source.cables(stimulus.frequency_hz)[:, None, None]
-        drift_db = source.drift_db(self.elapsed_s) + _DRIFT_STEP_DB * (self.fault == "drift")
-        s = s * cables * 10 ** (drift_db / 20) * self.rf_on
-        return self._spoiled(s)
-
-    def _between_cables(self, poses: list[Pose]) -> Complex:
-        s = np.zeros((len(poses), 2, 2), complex)
-        done = 0
-        for pose, run in itertools.groupby(poses):
-            end = done + len(list(run))
-            for start in range(done, end, _CHUNK):
-                part = slice(start, min(start + _CHUNK, end))
-                if pose.setup.through:
-                    s[part, 0, 1] = s[part, 1, 0] = 10 ** (-pose.setup.attenuator_db / 20)
-                elif not self.world.clock.stopped.is_set():
-                    s[part] = self.world.source.antennas(pose, self.stimulus.frequency_hz[part])
-            done = end
-        return s
-
-    def _spoiled(self, s: Complex) -> Complex:
-        stimulus, source = self.stimulus, self.world.source
-        noise_dbm = source.noise_dbm
-        if self.fault == "noise":  # a cable has come off, and even a recording then has a floor
-            s, noise_dbm = np.zeros_like(s), -114.0 if source.exact else noise_dbm
-        if np.isfinite(noise_dbm):
-            power = 10 ** ((noise_dbm - stimulus.power_dbm) / 10) * stimulus.bandwidth_hz / 10 / self.sweeps
-            real, imaginary = np.random.default_rng([source.seed, *self.key]).normal(size=(2, *s.shape))
-            s = s + np.sqrt(power / 2) * (real + 1j * imaginary)
+            s = self._scattering()
+            s = s + self._noise(s.shape) / 10 ** (self.stimulus.power_dbm / 20)
+            values = s[:, int(parameter[1]) - 1, int(parameter[2]) - 1]
         if self.fault == "nan":
-            s[len(s) // 2] = complex(np.nan, np.nan)
+            values[len(values) // 2] = complex(np.nan, np.nan)
         if self.fault == "overload":
-            s[len(s) // 2] = 10 ** ((_OVERLOAD_DBM - stimulus.power_dbm) / 20)
-        return s
+            values[len(values) // 2] = 10 ** ((_OVERLOAD_DBM - self.stimulus.power_dbm) / 20)
+        return values
+
+    def _scattering(self, *, raw: bool = False) -> Complex:
+        stimulus = self.stimulus
+        s = self._along_the_sweep(self._between_cables, (2, 2))
+        if raw or not stimulus.corrected:
+            # Like cables: a reflection passes one of them twice, and so suffers what a transmission does.
+            s = s * self.world.source.cables(stimulus.frequency_hz)[:, None, None]
+        return s * self.rf_on
+
+    def _ratio(self) -> Complex:
+        """No correction applies to it, and a source that was left on spoils it."""
+        waves = self._radio("ratio")
+        if self.rf_on:
+            waves = waves + self._scattering(raw=True)[:, :, 0] * 10 ** (self.stimulus.power_dbm / 20)
+        reference, signal = (waves + self._noise(waves.shape)).T
+        ratio: Complex = signal / reference
+        return ratio
+
+    def _power(self, quantity: str) -> Complex:
+        signal = self._radio(quantity)[:, 1]
+        noise = self._noise(signal.shape) * 10 ** (_RECEIVER_NOISE_DB / 20)
+        return np.asarray(np.hypot(abs(signal), abs(noise)), complex)
+
+    def _radio(self, quantity: str) -> Complex:
+        source, bandwidth_hz = self.world.source, self.stimulus.bandwidth_hz
+        return self._along_the_sweep(lambda pose, hz: source.radio(pose, hz, bandwidth_hz, quantity), (2,))
+
+    def _between_cables(self, pose: Pose, frequency_hz: Real) -> Complex:
+        if pose.setup.through:
+            return np.array([[0, 1], [1, 0]], complex) * float(10 ** (-pose.setup.attenuator_db / 20))
+        return self.world.source.antennas(pose, frequency_hz)
+
+    def _along_the_sweep(self, signal: Callable[[Pose, Real], Complex], shape: tuple[int, ...]) -> Complex:
+        """The signal at each frequency, drift included."""
+        world, frequency_hz = self.world, self.stimulus.frequency_hz
+        if world.stirred(self.start_s, self.end_s):
+            sampled = np.linspace(0, self.sweeps - 1, min(self.sweeps, _MOST_SAMPLED)).round().astype(int)
+            sweeps = [[world.pose(time_s) for time_s in self._times_s(sweep)] for sweep in sampled]
+        else:
+            sweeps = [[world.pose(self.start_s)] * len(frequency_hz)]
+        values = np.zeros((len(frequency_hz), *shape), complex)
+        for poses in sweeps:
+            for pose, part in _runs(poses):
+                if not world.clock.stopped.is_set():
+                    values[part] += signal(pose, frequency_hz[part]) / len(sweeps)
+        drift_db = world.source.drift_db(self.elapsed_s) + _DRIFT_STEP_DB * (self.fault == "drift")
+        return values * float(10 ** (drift_db / 20)) * (self.fault != "noise")
+
+    def _noise(self, shape: tuple[int, ...]) -> Complex:
+        """In √mW."""
+        source = self.world.source
+        # When a cable has come off, even a recording has a floor.
+        noise_dbm = _FAULT_NOISE_DBM if source.exact and self.fault == "noise" else source.noise_dbm
+        power_mw = 10 ** (noise_dbm / 10) * self.stimulus.bandwidth_hz / 10 / self.sweeps
+        real, imaginary = np.random.default_rng([source.seed, *self.key]).normal(size=(2, *shape))
+        noise: Complex = np.sqrt(power_mw / 2) * (real + 1j * imaginary)
+        return noise
+
+
+def _runs(poses: list[Pose]) -> Iterator[tuple[Pose, slice]]:
+    """The stretches of a sweep in which nothing changes, in chunks."""
+    done = 0
+    for pose, run in itertools.groupby(poses):
+        end = done + len(list(run))
+        for start in range(done, end, _CHUNK):
+            yield pose, slice(start, min(start + _CHUNK, end))
+        done = end

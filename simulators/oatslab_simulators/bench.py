@@ -89,7 +89,7 @@ class Bench:
             role: Device(
                 role,
                 entry["driver"],
-                entry.get("options") or {},
+                {**(entry.get("options") or {}), **({} if role in AXES else controllers.get(role) or {})},
                 faults.Faults(fault for fault in planned if fault.device == role),
             )
             for role, entry in entries.items()

@@ -29,7 +29,9 @@ class KeysightPna(ScpiInstrument):
     def __init__(self, world: World, device: Device) -> None:
         super().__init__(world, device)
         self._sweeper = Sweeper(world, device.faults)
-        self._frequencies = PnaStimulus(self._restart, lambda: self._format == "ASC,0")
+        self._frequencies = PnaStimulus(
+            self._restart, lambda: self._format == "ASC,0", world.source.calibrated_hz
+        )
         self._measurements = PnaMeasurements()
         self._format, self._byte_order = "ASC,0", "NORM"
         self._preset_settings()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..acquisition import RATIO
 from ..wires.space import Complex, Real
 from .scpi import Handler
 from .scpi_values import ScpiError, integer, keyword, quoted, show, string
@@ -103,4 +104,6 @@ class PnaMeasurements:
 
 
 def _parameter(text: str) -> str:
+    if text.strip("'\"").replace(" ", "") == RATIO:
+        return RATIO
     return keyword(text.strip("'\""), "S11", "S21", "S12", "S22")

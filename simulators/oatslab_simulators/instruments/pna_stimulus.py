@@ -30,13 +30,18 @@ class Segment:
     stop_hz: float = LOWEST_HZ
 
 
-_CALIBRATED = Span()
-
-
 class PnaStimulus:
-    def __init__(self, changed: Callable[[], None], is_text: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        changed: Callable[[], None],
+        is_text: Callable[[], bool],
+        calibrated_hz: tuple[float, float] | None,
+    ) -> None:
         self._changed, self._is_text = changed, is_text
         self.preset()
+        self._calibrated = Span("LIN", *calibrated_hz) if calibrated_hz else Span()
+        if calibrated_hz:
+            self.span, self.corrected, self.has_cal_set = self._calibrated, True, True
 
     def preset(self) -> None:
         self.span, self.cw_hz = Span(), 1e9
@@ -180,9 +185,9 @@ class PnaStimulus:
             self._refresh()
 
     def _calibration_fits(self) -> bool:
-        span = self.span
-        inside = _CALIBRATED.start_hz <= span.start_hz and span.stop_hz <= _CALIBRATED.stop_hz
-        return span == _CALIBRATED or (self.interpolating and inside and span.kind == _CALIBRATED.kind)
+        span, calibrated = self.span, self._calibrated
+        inside = calibrated.start_hz <= span.start_hz and span.stop_hz <= calibrated.stop_hz
+        return span == calibrated or (self.interpolating and inside and span.kind == calibrated.kind)
 
     def _correct(self, on: bool) -> None:
         if on and not (self.has_cal_set and self._calibration_fits()):
@@ -193,7 +198,7 @@ class PnaStimulus:
         if name != CAL_SET:
             raise ScpiError(-224, "no such cal set")
         if with_stimulus:
-            self._adopt(_CALIBRATED)
+            self._adopt(self._calibrated)
         self.has_cal_set = True
         self._correct(True)
 
@@ -206,7 +211,7 @@ class PnaStimulus:
         return quoted(CAL_SET if self.has_cal_set else "No Calset Selected")
 
     def _indicator(self) -> str:
-        return "NONE" if not self.corrected else "MAST" if self.span == _CALIBRATED else "INT"
+        return "NONE" if not self.corrected else "MAST" if self.span == self._calibrated else "INT"
 
 
 def _hertz(text: str) -> float:

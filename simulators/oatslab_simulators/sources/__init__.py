@@ -12,12 +12,19 @@ class Source(Protocol):
     first_setup: Setup
     noise_dbm: float  # in 10 Hz
     seed: int
+    calibrated_hz: tuple[float, float] | None  # the range over which an analyzer starts out corrected
 
     def check(self, setup: Setup) -> None:
         """Raises ValueError for a set-up that it has no answer to."""
 
     def antennas(self, pose: Pose, frequency_hz: Real) -> Complex:
         """The (frequencies, 2, 2) S-parameters between the antennas' connectors. May raise ValueError."""
+
+    def radio(self, pose: Pose, frequency_hz: Real, bandwidth_hz: float, quantity: str) -> Complex:
+        """The (frequencies, 2) waves in √mW that a radio gives the reference and the range antenna's cable.
+
+        `quantity` is `power`, `peak-power` or `ratio`. May raise ValueError.
+        """
 
     def cables(self, frequency_hz: Real) -> Complex:
         """The transmission of both cables, joined."""

@@ -19,6 +19,7 @@ class _Entry:
         self.antennas = tuple(entry["antennas"])
         self.separation_m: float | None = entry["separation_m"]
         self.polarization: str = entry["polarization"]
+        self.quantity: str = entry.get("quantity", "s21")
         frequency_hz, s21 = np.asarray(entry["frequency_hz"], float), np.asarray(entry["s21"], complex)
         self._places = np.array([entry["positions"][name] for name in _COORDINATES[self.kind]], float)
         if not s21.size or s21.shape != (self._places.shape[1], frequency_hz.size):
@@ -48,6 +49,7 @@ class Recording:
     exact = True
     noise_dbm = -math.inf
     seed = 0
+    calibrated_hz: tuple[float, float] | None = None
 
     def __init__(self, entries: Sequence[Mapping[str, Any]]) -> None:
         self._entries = [_Entry(entry) for entry in entries]
@@ -62,13 +64,12 @@ class Recording:
             raise ValueError(f"the recording lacks {wanted}. It holds: {'; '.join(map(str, self._entries))}.")
 
     def antennas(self, pose: Pose, frequency_hz: Real) -> Complex:
-        answers = list(self._answers(pose.setup))
-        aligned = [(entry, swapped) for entry, swapped in answers if entry.polarization == pose.polarization]
-        entry, swapped = (aligned or answers)[0]
-        s21 = entry.s21(pose.place[::-1] if swapped else pose.place, frequency_hz)
-        s = np.zeros((len(s21), 2, 2), complex)
-        s[:, 0, 1] = s[:, 1, 0] = s21 if aligned else CROSS_POLAR * s21
+        s = np.zeros((len(frequency_hz), 2, 2), complex)
+        s[:, 0, 1] = s[:, 1, 0] = self._recorded(pose, frequency_hz, "s21")
         return s
+
+    def radio(self, pose: Pose, frequency_hz: Real, bandwidth_hz: float, quantity: str) -> Complex:
+        return np.column_stack([np.ones(len(frequency_hz)), self._recorded(pose, frequency_hz, quantity)])
 
     def cables(self, frequency_hz: Real) -> Complex:
         return np.ones(len(frequency_hz), complex)
@@ -78,6 +79,18 @@ class Recording:
 
     def truth(self, antenna: str, frequency_hz: Real) -> Mapping[str, Real]:
         raise ValueError("a recording does not know its antennas' true figures; only a scene does")
+
+    def _recorded(self, pose: Pose, frequency_hz: Real, quantity: str) -> Complex:
+        answers = [answer for answer in self._answers(pose.setup) if answer[0].quantity == quantity]
+        if not answers:
+            raise ValueError(f"the recording holds no {quantity} for this set-up")
+        # A pattern answers to any name, but a session may hold those of several antennas.
+        if pose.setup.kind == "pattern":
+            answers.sort(key=lambda answer: answer[0].antennas != pose.setup.antennas[:1])
+        aligned = [(entry, swapped) for entry, swapped in answers if entry.polarization == pose.polarization]
+        entry, swapped = (aligned or answers)[0]
+        values = entry.s21(pose.place[::-1] if swapped else pose.place, frequency_hz)
+        return values if aligned else CROSS_POLAR * values
 
     def _answers(self, setup: Setup) -> Iterator[tuple[_Entry, bool]]:
         """The entries that fit, in any polarization, and whether each has the antennas on the other masts."""

@@ -1,17 +1,29 @@
 """Thin-wire antennas on a site or in a chamber, at the ends of two cables."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .. import wires
 from ..arrangement import CROSS_POLAR, Pose, Setup
-from ..spec import number
+from ..spec import number, span
 from ..wires.space import Complex, Real
+from .radio import REFERENCE_COUPLING, Radio
+from .room import Room, take_mounting
 
-_DIPOLE = wires.make_antenna({"type": "dipole", "length_m": 1.3, "radius_m": 0.01})
 _SEPARATION_M = 10.0
+
+
+@dataclass(frozen=True)
+class _Specimen:
+    antenna: wires.Antenna
+    mounting: Real | None = None
+    radio: Radio | None = None
+
+
+_DIPOLE = _Specimen(wires.make_antenna({"type": "dipole", "length_m": 1.3, "radius_m": 0.01}))
 
 
 class Scene:
@@ -20,40 +32,44 @@ class Scene:
 
     def __init__(self, spec: Mapping[str, Any]) -> None:
         self._ground = _ground(spec.get("ground", "metal"))
-        self._antennas = {name: _antenna(name, each) for name, each in spec.get("antennas", {}).items()}
+        self._antennas = {name: _specimen(name, each) for name, each in spec.get("antennas", {}).items()}
+        self._room = Room(spec)
         self._loss_db = number("cable_loss_db", spec.get("cable_loss_db", 3.0), 0)
         self._delay_s = number("cable_delay_s", spec.get("cable_delay_s", 1e-7), 0)
         self._drift_db_per_h = number("drift_db_per_h", spec.get("drift_db_per_h", 0.02))
         self.noise_dbm = number("noise_dbm", spec.get("noise_dbm", -114.0))
         self.seed = int(number("seed", spec.get("seed", 0), 0))
+        self.calibrated_hz = span("calibrated_hz", spec["calibrated_hz"]) if "calibrated_hz" in spec else None
 
     def check(self, setup: Setup) -> None:
         """Any set-up can be computed."""
 
     def antennas(self, pose: Pose, frequency_hz: Real) -> Complex:
-        first, second = (self._antennas.get(name, _DIPOLE) for name in (*pose.setup.antennas, "", "")[:2])
+        first, second = self._mounted(pose)
         separation_m = pose.setup.separation_m or _SEPARATION_M
         if pose.setup.kind == "pattern":
-            s = wires.range_s(
-                first,
-                frequency_hz,
-                distance_m=separation_m,
-                theta_deg=pose.place[0],
-                phi_deg=pose.place[1],
-                polarization="phi" if pose.polarization == "phi" else "theta",
-            )
-        else:
-            s = wires.site_s(
-                first,
-                second,
-                frequency_hz,
-                separation_m=separation_m,
-                height1_m=pose.place[0],
-                height2_m=pose.place[1],
-                polarization="vertical" if pose.polarization == "vertical" else "horizontal",
-                ground=self._ground,
-            )
+            return self._room.s(first.antenna, first.mounting, pose, separation_m, frequency_hz)
+        s = wires.site_s(
+            first.antenna,
+            second.antenna,
+            frequency_hz,
+            separation_m=separation_m,
+            height1_m=pose.place[0],
+            height2_m=pose.place[1],
+            polarization="vertical" if pose.polarization == "vertical" else "horizontal",
+            ground=self._ground,
+        )
         return s if pose.polarization else s * np.array([[1, CROSS_POLAR], [CROSS_POLAR, 1]])
+
+    def radio(self, pose: Pose, frequency_hz: Real, bandwidth_hz: float, quantity: str) -> Complex:
+        waves = np.zeros((len(frequency_hz), 2), complex)
+        if radio := self._mounted(pose)[0].radio:
+            sent = radio.wave(frequency_hz, bandwidth_hz, peak=quantity == "peak-power")
+            waves[:, 0] = sent * REFERENCE_COUPLING
+            if (heard := sent > 0).any():
+                tuned_hz, index = np.unique(frequency_hz[heard], return_inverse=True)
+                waves[heard, 1] = sent[heard] * self.antennas(pose, tuned_hz)[index, 1, 0]
+        return waves
 
     def cables(self, frequency_hz: Real) -> Complex:
         loss_db = self._loss_db * np.sqrt(frequency_hz / 1e9)
@@ -64,7 +80,16 @@ class Scene:
         return self._drift_db_per_h * elapsed_s / 3600
 
     def truth(self, antenna: str, frequency_hz: Real) -> Mapping[str, Real]:
-        return wires.truth(self._antennas.get(antenna, _DIPOLE), frequency_hz)
+        """A radio also has the `trp_dbm` and the peak `eirp_dbm` of a carrier at each frequency."""
+        specimen = self._antennas.get(antenna, _DIPOLE)
+        figures = wires.truth(specimen.antenna, frequency_hz)
+        if specimen.radio:
+            figures["trp_dbm"] = specimen.radio.power_dbm + figures["efficiency_db"]
+            figures["eirp_dbm"] = figures["trp_dbm"] + figures["directivity_dbi"]
+        return figures
+
+    def _mounted(self, pose: Pose) -> list[_Specimen]:
+        return [self._antennas.get(name, _DIPOLE) for name in (*pose.setup.antennas, "", "")[:2]]
 
 
 def _ground(spec: Any) -> wires.Ground | None:
@@ -75,8 +100,10 @@ def _ground(spec: Any) -> wires.Ground | None:
     return wires.Ground() if spec == "metal" else None
 
 
-def _antenna(name: str, spec: Mapping[str, Any]) -> wires.Antenna:
+def _specimen(name: str, spec: Mapping[str, Any]) -> _Specimen:
+    shape = dict(spec)
     try:
-        return wires.make_antenna(spec)
+        mounting, radio = take_mounting(shape), shape.pop("radio", None)
+        return _Specimen(wires.make_antenna(shape), mounting, Radio(radio) if radio else None)
     except ValueError as error:
         raise ValueError(f"antenna {name}: {error}") from error

@@ -19,11 +19,13 @@ def range_s(
     theta_deg: float,
     phi_deg: float,
     polarization: Literal["theta", "phi"],
+    mounting: Real | None = None,
 ) -> Complex:
     """The (frequencies, 2, 2) S-parameters from the antenna (port 1) to a matched probe of 0 dBi.
 
     The probe reads one component of the field, near field included, on a sphere about the stated reference
-    point, and does not disturb it. The wires lie along z, and boresight is theta 90, phi 0.
+    point, and does not disturb it. The wires lie along z, and boresight is theta 90, phi 0,
+    unless the rotation matrix `mounting` turns the antenna.
     Nearer than λ/2π so small a probe would take more power than was sent, so there it fades as (kd)³.
     """
     if polarization not in ("theta", "phi"):
@@ -36,6 +38,8 @@ def range_s(
         probe = np.array([math.cos(theta) * math.cos(phi), math.cos(theta) * math.sin(phi), -math.sin(theta)])
     else:
         probe = np.array([-math.sin(phi), math.cos(phi), 0.0])
+    if mounting is not None:
+        outward, probe = outward @ mounting, probe @ mounting
     return np.concatenate(
         [_two_port(aut, k, distance_m * outward, probe) for k in batches(wavenumbers(frequency_hz), aut)]
     )
