@@ -35,6 +35,18 @@ class Plot:
 
 
 @dataclass(frozen=True)
+class Surface:
+    """A level against direction: a map of the sphere, or a solid that can be turned."""
+
+    title: str
+    theta_deg: Real  # rising
+    phi_deg: Real  # rising
+    level_db: Real  # (thetas, phis); NaN leaves a hole
+    label: str  # of the level, with its unit
+    kind: Literal["map", "3d"] = "map"
+
+
+@dataclass(frozen=True)
 class Result:
     """Rows whose column names carry their units, and the warnings that belong with them."""
 
@@ -42,7 +54,7 @@ class Result:
     rows: list[Row]
     warnings: list[str] = field(default_factory=list)
     title: str = ""
-    figures: Sequence[Plot] = ()
+    figures: Sequence[Plot | Surface] = ()
     inputs: Sequence[str] = ()
     options: Mapping[str, Cell] = field(default_factory=dict)
 

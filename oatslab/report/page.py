@@ -10,8 +10,8 @@ from importlib.resources import files
 import jinja2
 
 from oatslab.formats.writing import result_csv
-from oatslab.report import labels, plots
-from oatslab.result import Result
+from oatslab.report import labels, plots, surfaces
+from oatslab.result import Plot, Result, Surface
 from oatslab.version import __version__
 
 LONG_TABLE_ROWS = 24  # a longer table scrolls on screen, and follows the plots on paper
@@ -49,13 +49,17 @@ def _template() -> jinja2.Template:
         css_string=_css_string,
         csv_url=_csv_url,
         display=labels.display,
-        figure=plots.figure,
+        figure=_figure,
         file_stem=_file_stem,
         heading=labels.heading,
         provenance=_provenance,
         text_columns=_text_columns,
     )
     return environment.from_string(_asset("page.html"))
+
+
+def _figure(figure: Plot | Surface) -> plots.Json:
+    return surfaces.figure(figure) if isinstance(figure, Surface) else plots.figure(figure)
 
 
 def _asset(name: str) -> str:

@@ -16,6 +16,7 @@ from oatslab.result import Plot, Series
 Json = dict[str, Any]
 
 POLAR_RANGE_DB = 40
+FONT = {"family": "system-ui, 'Segoe UI', Arial, sans-serif", "size": 12, "color": "#1d2630"}
 _PALETTE = ("#1f5fa8", "#d1600f", "#14866d", "#a8448c", "#b08900", "#3aa0d1", "#b3262e", "#555f6b")
 _GRID, _POLAR_GRID, _AXIS = "#e3e7ec", "#cfd5dc", "#8a94a0"
 _DENSE_POINTS = 100  # with more, markers shrink and error bars merge into a band
@@ -35,7 +36,7 @@ def figure(plot: Plot) -> Json:
     legend_lines = sum(len(_wrapped(series.name)) for series in plot.series)
     layout = {
         "height": min(max(420 if polar else 380, 60 + 20 * legend_lines), 800),
-        "font": {"family": "system-ui, 'Segoe UI', Arial, sans-serif", "size": 12, "color": "#1d2630"},
+        "font": FONT,
         "showlegend": any(series.name for series in plot.series),
         "legend": {"tracegroupgap": 0, "x": 1.12 if polar else 1.02},
         "hoverlabel": {"namelength": -1},
@@ -58,7 +59,7 @@ def _joined(series: Sequence[Series]) -> list[Series]:
 def _cartesian_axes(plot: Plot) -> Json:
     def axis(label: str) -> Json:
         return {
-            "title": {"text": _literal(label), "standoff": 10},
+            "title": {"text": literal(label), "standoff": 10},
             "type": "linear",
             "automargin": True,
             "exponentformat": "none",  # else 20,000 MHz reads "20k"
@@ -76,16 +77,21 @@ def _cartesian_axes(plot: Plot) -> Json:
     }
 
 
-def _polar_axes(plot: Plot) -> Json:
-    peak_db = max((level for each in plot.series for level in each.y[np.isfinite(each.y)]), default=0.0)
+def level_range_db(*levels_db: Real) -> tuple[int, int]:
+    """The floor and the top of a pattern's scale."""
+    peak_db = max((level for each in levels_db for level in each[np.isfinite(each)]), default=0.0)
     top_db = 5 * math.ceil(round(peak_db, 2) / 5)
-    floor_db = top_db - POLAR_RANGE_DB
+    return top_db - POLAR_RANGE_DB, top_db
+
+
+def _polar_axes(plot: Plot) -> Json:
+    floor_db, top_db = level_range_db(*(each.y for each in plot.series))
     lines = {"showgrid": True, "gridcolor": _POLAR_GRID, "linecolor": _AXIS, "hoverformat": ".2~f"}
     rings = {"tick0": top_db, "dtick": 10, "angle": 15, "tickangle": 15, "tickfont": {"size": 10}}
     # Polar axes have no place for titles that stays clear of the curves.
     key = f"Angle: {plot.x_label}\nRadius: {plot.y_label}; {floor_db} and below at the center"
     under = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
-    text = _literal(key).replace("\n", "<br>")
+    text = literal(key).replace("\n", "<br>")
     return {
         "polar": {
             "angularaxis": lines | {"rotation": 90, "direction": "clockwise", "dtick": 30},
@@ -97,11 +103,11 @@ def _polar_axes(plot: Plot) -> Json:
 
 
 def _cartesian_traces(series: Series, color: str) -> list[Json]:
-    trace = _curve(series, color) | {"type": "scatter", "x": _numbers(series.x), "y": _numbers(series.y)}
+    trace = _curve(series, color) | {"type": "scatter", "x": numbers(series.x), "y": numbers(series.y)}
     if series.error is not None:
         dense = len(series.x) > _DENSE_POINTS
         trace["error_y"] = {
-            "array": _numbers(series.error),
+            "array": numbers(series.error),
             "color": f"{color}30" if dense else color,
             "thickness": 1.2,
             "width": 0 if dense else 3,
@@ -114,11 +120,11 @@ def _polar_traces(series: Series, color: str) -> list[Json]:
     if _lacks_only_the_closing_step(series.x):
         order = np.append(order, 0)
     closed = Series(series.name, series.x[order], series.y[order], series.style)
-    curve = _curve(closed, color) | {"theta": _numbers(closed.x), "r": _numbers(closed.y)}
+    curve = _curve(closed, color) | {"theta": numbers(closed.x), "r": numbers(closed.y)}
     traces = [curve]
     if series.error is not None:  # plotly has no polar error bars: draw a radial stroke per point
         ends = [series.y - series.error, series.y + series.error, np.full(len(series.y), np.nan)]
-        strokes = {"theta": _numbers(np.repeat(series.x, 3)), "r": _numbers(np.column_stack(ends).ravel())}
+        strokes = {"theta": numbers(np.repeat(series.x, 3)), "r": numbers(np.column_stack(ends).ravel())}
         style = {"mode": "lines", "line": {"color": color, "width": 1}, "showlegend": False}
         traces.append(strokes | style | {"hoverinfo": "skip"})
     return [trace | {"type": "scatterpolar"} for trace in traces]
@@ -142,7 +148,7 @@ def _curve(series: Series, color: str) -> Json:
     if series.style == "dashed":  # darker, to show on the solid curve of its group
         line = {"color": _darker(color), "width": 1.5, "dash": "5px,4px"}
     return {
-        "name": "<br>".join(_literal(line) for line in _wrapped(series.name)),
+        "name": "<br>".join(literal(line) for line in _wrapped(series.name)),
         "showlegend": bool(series.name),
         "mode": mode,
         "line": line,
@@ -171,10 +177,10 @@ def _wrapped(name: str) -> list[str]:
     return textwrap.wrap(name, _LEGEND_COLUMNS)
 
 
-def _literal(text: str) -> str:
+def literal(text: str) -> str:
     """Plotly reads tags, entities and $TeX$ in any text that it draws, but does not know `&quot;`."""
     return html.escape(text, quote=False).replace("$", "&#36;")
 
 
-def _numbers(values: Real) -> list[float | None]:
+def numbers(values: Real) -> list[float | None]:
     return [float(f"{value:.10g}") if math.isfinite(value) else None for value in values]

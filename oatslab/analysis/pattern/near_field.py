@@ -1,0 +1,205 @@
+"""From a spherical near field to the far field, for an ideal probe."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatslab.analysis.pattern.near_field_grid import Grid
+from oatslab.analysis.sweeps import join_sweeps
+from oatslab.analysis.wording import frequency_list
+from oatslab.errors import InputError
+from oatslab.physics.arrays import Complex, Real
+from oatslab.physics.conversions import wavenumber_per_m
+from oatslab.physics.modes import LEAST_RIDGE, Expansion, Modes
+from oatslab.readings import Flag, PatternScan
+
+_MARGIN = 10  # orders beyond k·r₀
+_EXACT = 1e-6  # a misfit that more modes need not improve on
+_POOR = 1e-3  # this share of the power, left out or aliased, is 0.27 dB at the pattern's mean level
+_STEPS_DEG = (5.0, 3.0, 2.0, 1.5, 1.0)
+
+IDEAL_PROBE = (
+    "The near-field transform assumes an ideal probe. A range antenna whose pattern is not flat over "
+    "the antenna under test leaves an error that is not corrected."
+)
+
+
+def to_far_field(
+    scans: Sequence[PatternScan], radius_m: float, *, size_m: float | None = None, order: int | None = None
+) -> tuple[list[PatternScan], list[str]]:
+    """One antenna's far field on a regular grid, in the scale of the scans, and warnings.
+
+    It is NaN in directions, and at frequencies, that lack readings. `size_m` is the diameter of the
+    sphere about the center of rotation that holds the antenna.
+    """
+    _check(scans, radius_m, size_m, order)
+    frequency_hz, columns = join_sweeps([scan.frequency_hz for scan in scans])
+    k = wavenumber_per_m(frequency_hz)
+    far: dict[int, Expansion] = {}
+    holes: list[tuple[Grid, list[int]]] = []
+    doubts: dict[str, list[float]] = defaultdict(list)
+    for grid, readings in _grids(scans, columns, len(frequency_hz)):
+        if grid.max_order == 0:
+            doubts["The readings make no sphere, so there is no far field"] += list(frequency_hz[[*readings]])
+            continue
+        missing = grid.missing_share()
+        start = 4
+        for index, values in readings.items():
+            kr0 = None if size_m is None else k[index] * size_m / 2
+            wanted = order or (None if kr0 is None else math.ceil(kr0) + _MARGIN)
+            if wanted is None:
+                near, start = _fit_until_explained(grid, values, start)
+            else:
+                near = grid.fit(min(wanted, grid.max_order))(values)
+            if missing:  # or noise grows without bound where nothing was read
+                noise = near.misfit * near.coefficients.size / grid.count
+                near = grid.fit(near.order, max(10.0 ** round(math.log10(noise + 1e-30)), LEAST_RIDGE))(
+                    values
+                )
+            far[index] = near.far_field(k[index] * radius_m)
+            for doubt in _doubts(near, grid, missing, k[index] * radius_m, kr0, order):
+                doubts[doubt].append(frequency_hz[index])
+        grid.fit.cache_clear()
+        if missing:
+            holes.append((grid, [*readings]))
+    if not far:
+        raise InputError(
+            f"{scans[0].antenna}: the near-field transform needs both polarizations over a sphere, in steps "
+            "of 60° or less; a single cut is not enough. Measure a conical or great-circle scan, "
+            "or leave out --near-field."
+        )
+    warnings = [f"{scans[0].antenna}, {frequency_list(at_hz)}: {doubt}." for doubt, at_hz in doubts.items()]
+    return [_on_regular_grid(scans[0], frequency_hz, far, holes)], [IDEAL_PROBE, *warnings]
+
+
+def _check(scans: Sequence[PatternScan], radius_m: float, size_m: float | None, order: int | None) -> None:
+    if not scans:
+        raise InputError("The near-field transform has no pattern to work on. Give it a spherical scan.")
+    name = scans[0].antenna
+    if not 0 < radius_m < math.inf:
+        raise InputError(f"--near-field is {radius_m:g} m. Give the radius of the measured sphere, above 0.")
+    if order is not None and order < 1:
+        raise InputError(f"--order is {order}. Give 1 or more, or leave it out.")
+    if size_m is not None and not 0 <= size_m < 2 * radius_m:
+        raise InputError(
+            f"{name}: an antenna of size {size_m:g} m does not fit in a sphere of radius {radius_m:g} m. "
+            "Correct the size, or give --near-field the distance from the center of rotation to the probe."
+        )
+    if not all(scan.has_phase for scan in scans):
+        raise InputError(
+            f"{name}: the near-field transform needs phase, and these readings have none. Measure with a "
+            "network analyzer (a radio against a fixed reference antenna), or leave out --near-field."
+        )
+    found = sorted({str(each) for scan in scans for each in np.unique(scan.polarization)})
+    if found != ["phi", "theta"]:
+        raise InputError(
+            f"{name}: the near-field transform needs the theta and phi polarizations, but the readings have "
+            f"{' and '.join(found) or 'none'}. Measure with `polarization: both`, or leave out --near-field."
+        )
+
+
+def _grids(
+    scans: Sequence[PatternScan], columns: Sequence[NDArray[np.intp]], count: int
+) -> Iterator[tuple[Grid, dict[int, Complex]]]:
+    """Each set of usable points, with the values there by the index of their frequency."""
+    theta_deg, phi_deg, polarization = (
+        np.concatenate([getattr(scan, name) for scan in scans])
+        for name in ("theta_deg", "phi_deg", "polarization")
+    )
+    values = np.full((count, len(theta_deg)), np.nan, np.complex128)
+    start = 0
+    for scan, its_columns in zip(scans, columns, strict=True):
+        values[its_columns, start : start + len(scan.s21)] = scan.s21.T
+        start += len(scan.s21)
+    usable = np.isfinite(values) & np.isfinite(theta_deg + phi_deg)
+    usable &= np.any(usable & (values != 0), axis=1, keepdims=True)
+    alike: dict[bytes, list[int]] = defaultdict(list)
+    for index, points in enumerate(usable):
+        alike[points.tobytes()].append(index)
+    for indices in alike.values():
+        read = usable[indices[0]]
+        grid = Grid(theta_deg[read], phi_deg[read], polarization[read] == "phi")
+        yield grid, {index: values[index, read] for index in indices}
+
+
+def _fit_until_explained(grid: Grid, values: Complex, start: int) -> tuple[Expansion, int]:
+    """Raise the order until only noise is left. Also gives the order for the next frequency to start at."""
+
+    def noise(fit: Expansion) -> float:
+        return fit.misfit / max(1 - 2 * fit.order * (fit.order + 2) / grid.count, 0.01)
+
+    lower = grid.fit(min(start, grid.max_order))(values)
+    while lower.order < grid.max_order:
+        higher = grid.fit(min(lower.order + max(3, lower.order // 4), grid.max_order))(values)
+        if lower.misfit < _EXACT or 0.8 * noise(lower) < noise(higher) < _POOR:
+            return higher, lower.order
+        lower = higher
+    return lower, lower.order
+
+
+def _doubts(
+    near: Expansion, grid: Grid, missing: float, kr: float, kr0: float | None, order: int | None
+) -> Iterator[str]:
+    steps = f"steps of {grid.step_deg:.2g}° carry modes up to order {grid.max_order} only"
+    unfinished = near.order > 2 and near.spectrum[-2:].sum() > _POOR
+    least = 0 if kr0 is None else kr0 + 2 * kr0 ** (1 / 3)
+    if order is not None and order > grid.max_order:
+        yield f"Order {order} was asked for, but {steps}, and that was used"
+    if grid.max_order < least or (near.order == grid.max_order and unfinished):
+        yield (
+            f"The near field is undersampled: {steps}, and the antenna needs more. "
+            "Measure in finer steps, or mount it closer to the center of rotation"
+        )
+    elif near.order < grid.max_order and (near.order < least or near.misfit > _POOR):
+        yield (
+            "The mode expansion is truncated, or the readings are noisy. "
+            "Raise the order or the antenna's size, or give neither"
+        )
+    elif near.misfit > _POOR:
+        yield (
+            f"The modes leave more than {_POOR:.1%} of the power unexplained. Look for noise, drift, "
+            "reflections, wrong angles, or polarizations that differ in phase or sign"
+        )
+    if missing:
+        yield (
+            f"About {max(missing, 0.01):.0%} of the near-field sphere is more than a step from any reading. "
+            "The far field is left out there, and is less accurate beside it"
+        )
+    if kr < 2 * np.pi + (kr0 or 0) or near.spectrum[int(kr) :].sum() > 10 * _POOR:
+        yield (
+            "The radius is too small: the probe is in the antenna's reactive field, where the two couple. "
+            "Keep a wavelength or more between them"
+        )
+
+
+def _on_regular_grid(
+    like: PatternScan, frequency_hz: Real, far: dict[int, Expansion], holes: Sequence[tuple[Grid, list[int]]]
+) -> PatternScan:
+    # Power varies twice as fast as the field does.
+    order = max(int(np.searchsorted(np.cumsum(each.spectrum), 1 - 1e-4)) + 1 for each in far.values())
+    step_deg = next((step for step in _STEPS_DEG if step <= 90 / (order + 1)), _STEPS_DEG[-1])
+    thetas_deg, phis_deg = np.arange(0, 180.1, step_deg), np.arange(0, 360, step_deg)
+    theta_deg, phi_deg = (each.ravel() for each in np.meshgrid(thetas_deg, phis_deg, indexing="ij"))
+    field = np.full((2 * len(theta_deg), len(frequency_hz)), np.nan, np.complex128)
+    for modes in map(Modes, {each.order for each in far.values()}):
+        for index, each in far.items():
+            if each.order == modes.order:
+                field[:, index] = modes.on_grid(each.coefficients, thetas_deg, phis_deg).ravel()
+    for grid, indices in holes:
+        unknown = np.flatnonzero(np.tile(~grid.covers(theta_deg, phi_deg), 2))
+        field[unknown[:, None], indices] = np.nan
+    return replace(
+        like,
+        kind="conical",
+        separation_m=None,
+        frequency_hz=frequency_hz,
+        theta_deg=np.tile(theta_deg, 2),
+        phi_deg=np.tile(phi_deg, 2),
+        polarization=np.repeat(["theta", "phi"], len(theta_deg)),
+        s21=field,
+        flags=np.isnan(field) * np.uint8(Flag.ABSENT),
+    )
