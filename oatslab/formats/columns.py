@@ -52,11 +52,34 @@ GEOMETRY_COLUMNS = (
     Column("polarization", ("polarization", "polarisation", "pol")),
     Column("height1_m", ("height1", "h1"), LENGTH.scales),
 )
-LEVEL_COLUMNS = (
+LOSS_COLUMNS = (
+    ANTENNA_COLUMN,
+    FREQUENCY_COLUMN,
+    Column("loss_db", ("loss", "cable loss", "insertion loss", "attenuation"), {"dB": "1"}),
+    Column("s21_db", ("s21",), {"dB": "1"}),  # only to say that it is no loss
+)
+
+
+def _complex_columns(name: str) -> tuple[Column, ...]:
+    return (
+        Column(f"{name}_re", (f"{name} re", f"{name} real", f"re {name}"), _NO_UNIT),
+        Column(f"{name}_im", (f"{name} im", f"{name} imag", f"{name} imaginary", f"im {name}"), _NO_UNIT),
+        Column(f"{name}_db", (name, f"{name} mag", f"{name} magnitude"), {"dB": "1"}),
+        Column(f"{name}_deg", (f"{name} phase", name), _ANGLES),
+    )
+
+
+VALUE_COLUMNS = (
+    *_complex_columns("s21"),
+    *_complex_columns("ratio"),
+    *_complex_columns("s11"),
+    Column("vswr", ("vswr", "swr"), _NO_UNIT),
     Column("power_dbm", ("power",), {"dBm": "1"}),
+    Column("peak_power_dbm", ("peak power",), {"dBm": "1"}),
     Column("eirp_dbm", ("eirp",), {"dBm": "1"}),
     Column("eis_dbm", ("eis",), {"dBm": "1"}),
     GAIN_COLUMN,
+    Column("phase_deg", ("phase",), _ANGLES),
 )
 READING_COLUMNS = (
     ANTENNA_COLUMN,
@@ -67,12 +90,11 @@ READING_COLUMNS = (
     Column("theta_deg", ("theta",), _ANGLES),
     Column("phi_deg", ("phi",), _ANGLES),
     FREQUENCY_COLUMN,
-    Column("s21_re", ("s21 re", "s21 real", "re s21"), _NO_UNIT),
-    Column("s21_im", ("s21 im", "s21 imag", "s21 imaginary", "im s21"), _NO_UNIT),
-    Column("s21_db", ("s21", "s21 mag", "s21 magnitude"), {"dB": "1"}),
-    Column("s21_deg", ("s21 phase", "phase", "s21"), _ANGLES),
     Column("repeat", ("repeat",), _NO_UNIT),
-    *LEVEL_COLUMNS,
+    Column("point", ("point",)),
+    Column("corrected", ("corrected",)),
+    Column("scan_kind", ("scan kind",)),
+    *VALUE_COLUMNS,
 )
 
 

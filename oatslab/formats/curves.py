@@ -19,8 +19,8 @@ _AGREEMENT = 1e-6  # in dB or meters
 
 def read_factors(path: Path, antenna: str | None = None) -> Curve:
     """Antenna factors in dB/m, of `antenna` if the table holds several."""
-    table = _rows_of(read_rows(path, FACTOR_COLUMNS, "frequency_mhz,af_db_per_m"), antenna)
-    curve = _curve(path, table, "af_db_per_m", "gain_dbi")
+    table = rows_of(read_rows(path, FACTOR_COLUMNS, "frequency_mhz,af_db_per_m"), antenna)
+    curve = curve_of(path, table, "af_db_per_m", "gain_dbi")
     if "af_db_per_m" in table:
         return curve
     return replace(curve, value=antenna_factor_db(curve.value, curve.frequency_hz))
@@ -28,11 +28,11 @@ def read_factors(path: Path, antenna: str | None = None) -> Curve:
 
 def read_phase_centers(path: Path, antenna: str | None = None) -> Curve:
     """Phase centers in meters behind the reference point, of `antenna` if the table holds several."""
-    table = _rows_of(read_rows(path, PHASE_CENTER_COLUMNS, "frequency_mhz,phase_center_m"), antenna)
-    return _curve(path, table, "phase_center_m", "dx_m")
+    table = rows_of(read_rows(path, PHASE_CENTER_COLUMNS, "frequency_mhz,phase_center_m"), antenna)
+    return curve_of(path, table, "phase_center_m", "dx_m")
 
 
-def _rows_of(table: Table, antenna: str | None) -> Table:
+def rows_of(table: Table, antenna: str | None) -> Table:
     """A table of one antenna serves under any name. One of several must have the name that is asked for."""
     antennas = table.text("antenna")
     names = sorted(set(antennas))
@@ -52,7 +52,7 @@ def _rows_of(table: Table, antenna: str | None) -> Table:
     )
 
 
-def _curve(path: Path, table: Table, *names: str) -> Curve:
+def curve_of(path: Path, table: Table, *names: str) -> Curve:
     """Of the first of the columns that exists. A missing value stays NaN, so that nothing bridges the gap."""
     frequency_hz = table.frequency_hz()
     name = next((name for name in names if name in table), None)

@@ -8,7 +8,8 @@ import numpy as np
 
 from oatslab.errors import InputError
 from oatslab.formats.grouping import label
-from oatslab.formats.table import Index, Texts
+from oatslab.formats.table import Index, Table, Texts
+from oatslab.formats.values import Values, describe
 from oatslab.physics.arrays import Complex, Mask, Real
 
 
@@ -21,13 +22,45 @@ class Rows:
     antenna1: Texts
     antenna2: Texts
     separation_m: Real  # NaN if unknown
-    polarization: Texts
+    kind: Texts  # of the scan, if known; for a reflection, whether it was corrected
+    polarization: Texts  # for a reflection, the name of its point
     axis1: Real
     axis2: Real
     frequency_hz: Real
     repeat: Real
-    s21: Complex
+    quantity: Texts
+    s21: Complex  # or whatever `quantity` says
     has_phase: Mask
+
+    @classmethod
+    def of(
+        cls,
+        table: Table,
+        values: Values,
+        antennas: tuple[Texts, Texts],
+        polarization: Texts,
+        axes: tuple[Real, Real],
+    ) -> Self:
+        count = len(table.lines)
+        separation_m = table.numbers.get("separation_m", np.full(count, np.nan))
+        wrong = (separation_m <= 0) | np.isinf(separation_m)
+        table.refuse(wrong, "separation_m", "Give a distance above 0, or leave the cell empty.")
+        return cls(
+            source=same_text(table.source, count),
+            line=table.lines,
+            antenna1=antennas[0],
+            antenna2=antennas[1],
+            separation_m=separation_m,
+            kind=same_text("", count),
+            polarization=polarization,
+            axis1=axes[0],
+            axis2=axes[1],
+            frequency_hz=table.frequency_hz(),
+            repeat=table.finite("repeat") if "repeat" in table else np.ones(count),
+            quantity=same_text(values.quantity, count),
+            s21=values.amplitude,
+            has_phase=np.full(count, values.has_phase),
+        )
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -49,6 +82,10 @@ class Rows:
         return None if np.isnan(self.separation_m[0]) else float(self.separation_m[0])
 
 
+def same_text(text: str, count: int) -> Texts:
+    return np.broadcast_to(np.array([text], dtype=object), count)
+
+
 def distinct(parts: Sequence[Rows], warnings: list[str]) -> Rows:
     """The rows of all parts, each reading once. Copies are warned of, and contradictions refused.
 
@@ -56,13 +93,16 @@ def distinct(parts: Sequence[Rows], warnings: list[str]) -> Rows:
     """
     rows = Rows.join(parts)
     setup = (rows.antenna1, rows.antenna2, rows.separation_m, rows.polarization, rows.has_phase)
-    reading, first = label(*setup, rows.repeat, rows.axis1, rows.axis2, rows.frequency_hz)
+    where = (rows.repeat, rows.axis1, rows.axis2, rows.frequency_hz)
+    reading, first = label(*setup, rows.quantity, rows.kind, *where)
     original = first[reading]
     if not (agree := np.isclose(rows.s21, rows.s21[original], rtol=0, atol=0, equal_nan=True)).all():
         row = int(agree.argmin())
+        name, value = describe(rows.quantity[row], rows.s21[row])
+        _, earlier = describe(rows.quantity[row], rows.s21[original[row]])
         raise InputError(
-            f"{rows.place(row)}: S21 is {rows.s21[row]:.6g}, but {rows.place(original[row])} gives "
-            f"{rows.s21[original[row]]:.6g} for the same position and frequency. Delete one of the rows, "
+            f"{rows.place(row)}: {name} is {value}, but {rows.place(original[row])} gives {earlier} "
+            "for the same position and frequency. Delete one of the rows, "
             "or number the two readings 1 and 2 in a column named repeat."
         )
     if (copies := np.flatnonzero(original != np.arange(len(original)))).size:

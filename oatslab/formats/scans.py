@@ -31,16 +31,19 @@ def height_scans(rows: Rows) -> Iterator[HeightScan]:
 
 
 def pattern_scans(rows: Rows) -> Iterator[PatternScan]:
-    for members in groups(rows.antenna1, rows.separation_m, rows.has_phase):
+    for members in groups(rows.kind, rows.antenna1, rows.separation_m, rows.quantity, rows.has_phase):
         group = rows.take(members)
         point, first = label(group.repeat, group.polarization, group.axis1, group.axis2)
-        frequency_hz, s21, flags = _grid(group, point)
+        frequency_hz, s21, flags = as_grid(group, point)
         theta_deg, phi_deg, sign = fold(group.axis1[first], group.axis2[first])
         has_phase = bool(group.has_phase[0])
         if has_phase:
-            s21[sign < 0] *= -1
+            s21[sign < 0] = -s21[sign < 0]
+        if group.quantity[0] == "eis":
+            # This leaves NOT_FINITE to mean "no link", even where the infinity is lost.
+            flags[np.isnan(s21)] = Flag.ABSENT
         yield PatternScan(
-            kind="irregular",
+            kind=group.kind[0],
             antenna=group.antenna1[0],
             separation_m=group.first_separation_m,
             frequency_hz=frequency_hz,
@@ -50,6 +53,7 @@ def pattern_scans(rows: Rows) -> Iterator[PatternScan]:
             s21=s21,
             flags=flags,
             has_phase=has_phase,
+            quantity=group.quantity[0],
         )
 
 
@@ -75,7 +79,7 @@ def _height_scan(kind: str, rows: Rows) -> HeightScan:
         point = np.empty_like(position)
         point[order] = occurrence(column[order])
         _, first = label(point)
-    frequency_hz, s21, flags = _grid(rows, point)
+    frequency_hz, s21, flags = as_grid(rows, point)
 
     def heights_m(axis: Real) -> Real:
         grid = np.repeat(axis[first, np.newaxis], len(frequency_hz), axis=1)
@@ -97,7 +101,7 @@ def _height_scan(kind: str, rows: Rows) -> HeightScan:
     )
 
 
-def _grid(rows: Rows, point: Index) -> tuple[Real, Complex, NDArray[np.uint8]]:
+def as_grid(rows: Rows, point: Index) -> tuple[Real, Complex, NDArray[np.uint8]]:
     """The frequencies, and the values and flags by point and frequency."""
     column, first = label(rows.frequency_hz)
     points, frequencies = int(point.max()) + 1, len(first)
@@ -110,5 +114,5 @@ def _grid(rows: Rows, point: Index) -> tuple[Real, Complex, NDArray[np.uint8]]:
     s21 = np.full((points, frequencies), complex(np.nan, np.nan))
     flags = np.full(s21.shape, Flag.ABSENT, dtype=np.uint8)
     s21[point, column] = rows.s21
-    flags[point, column] = np.where(np.isnan(rows.s21), Flag.NOT_FINITE, 0)
+    flags[point, column] = np.where(np.isfinite(rows.s21), 0, Flag.NOT_FINITE)
     return rows.frequency_hz[first], s21, flags

@@ -39,6 +39,15 @@ class Table:
     def text(self, name: str, default: str = "") -> Texts:
         return self.texts[name] if name in self else np.array([default], object).repeat(len(self.lines))
 
+    def choice(self, name: str, allowed: Mapping[str, tuple[str, ...]]) -> Texts:
+        """A column of words, each a key of `allowed` or one of its other spellings."""
+        self.require(name)
+        words = {squeeze(each): word for word, others in allowed.items() for each in (word, *others)}
+        meanings = {cell: words.get(squeeze(cell), "") for cell in set(self.texts[name])}
+        chosen = np.array([meanings[cell] for cell in self.texts[name]], dtype=object)
+        self.refuse(chosen == "", name, f"In this kind of table, write {' or '.join(allowed)}.")
+        return chosen
+
     def require(self, *names: str) -> None:
         if missing := [name for name in names if name not in self]:
             raise InputError(
