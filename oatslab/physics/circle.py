@@ -39,14 +39,28 @@ class Circle:
 
     def interpolate(self, values: Real, at_deg: Real) -> Real:
         """A periodic cubic spline along the first axis. Repeated readings are averaged."""
-        from scipy.interpolate import CubicSpline
+        return _spline(self.angle_deg, self._means(values), at_deg)
 
-        means = np.zeros((len(self.angle_deg), *values.shape[1:]))
-        np.add.at(means, self._group, values)
-        means = (means.T / np.bincount(self._group)).T
-        closed_deg = np.append(self.angle_deg, self.angle_deg[0] + 360)
-        spline = CubicSpline(closed_deg, np.concatenate([means, means[:1]]), bc_type="periodic")
-        return np.asarray(spline(at_deg), dtype=np.float64)
+    def interpolate_db(self, power: Real, at_deg: Real) -> Real:
+        """Straight lines in dB between the readings, (points, frequencies)."""
+        return _straight_in_db(self.angle_deg, self._means(power), at_deg)
+
+    def is_smooth(self, power: Real) -> Mask:
+        """For each frequency, whether a spline is clearly better than straight lines in dB.
+
+        Each predicts every other reading within 10 dB of the peak from the rest. Noise defeats the spline.
+        """
+        means = self._means(power)
+        if len(means) < 8:
+            return np.zeros(means.shape[1], bool)
+        inner = np.maximum(self.gaps_deg, np.roll(self.gaps_deg, 1)) <= MAX_GAP_DEG
+        counted = inner[:, None] & (means > 0.1 * means.max(axis=0))
+        misses = np.zeros((2, *means.shape))
+        for kept, left in (np.s_[::2], np.s_[1::2]), (np.s_[1::2], np.s_[::2]):
+            for miss, predict in zip(misses, (_spline, _straight_in_db), strict=True):
+                miss[left] = predict(self.angle_deg[kept], means[kept], self.angle_deg[left]) - means[left]
+        spline, straight = np.sum(misses**2, axis=1, where=counted)
+        return np.asarray(spline < straight / 3**2)
 
     def gap_at(self, at_deg: Real) -> Real:
         """The width of the gap in which each angle lies."""
@@ -65,9 +79,42 @@ class Circle:
         skipped = self.gaps_deg > np.minimum(1.5 * step_deg + 0.5, max_gap_deg)
         return np.where(skipped, self.gaps_deg - step_deg, 0.0)
 
+    def _means(self, values: Real) -> Real:
+        sums = np.zeros((len(self.angle_deg), *values.shape[1:]))
+        np.add.at(sums, self._group, values)
+        return np.asarray((sums.T / np.bincount(self._group)).T)
+
     def _before(self, at_deg: Real) -> NDArray[np.intp]:
         turned_deg = (at_deg - self.angle_deg[0]) % 360
         return np.asarray(np.searchsorted(self.angle_deg - self.angle_deg[0], turned_deg, side="right") - 1)
+
+
+def _spline(angle_deg: Real, values: Real, at_deg: Real) -> Real:
+    from scipy.interpolate import CubicSpline
+
+    closed_deg = np.append(angle_deg, angle_deg[0] + 360)
+    spline = CubicSpline(closed_deg, np.concatenate([values, values[:1]]), bc_type="periodic")
+    return np.asarray(spline(at_deg), dtype=np.float64)
+
+
+def _straight_in_db(angle_deg: Real, power: Real, at_deg: Real) -> Real:
+    logs = np.log(np.maximum(power, np.finfo(float).tiny))
+    return np.asarray(np.exp([np.interp(at_deg, angle_deg, each, period=360) for each in logs.T]).T)
+
+
+def side_lobe(level: Real) -> Real:
+    """The highest level outside the main lobe, of cuts as `half_power_width_deg` takes them; else NaN.
+
+    The main lobe ends in the first dip below half power out of which the level climbs by 1 dB.
+    """
+    beyond = np.ones(level.shape, bool)
+    for way in np.s_[:], np.s_[::-1]:
+        side = level[:, way]
+        lowest = np.fmin.accumulate(side, axis=1)
+        climbs = (lowest < 0.5) & (side > 10**0.1 * lowest)
+        beyond[:, way] &= np.logical_or.accumulate(climbs, axis=1)
+    highest = np.max(level, axis=1, where=beyond & np.isfinite(level), initial=0)
+    return np.where(highest > 0, highest, np.nan)
 
 
 def half_power_width_deg(level: Real) -> Real:

@@ -35,11 +35,28 @@ def ring_weights(theta_deg: Real) -> Real:
     return exact_for(bisect_left(counts, True, key=lambda count: exact_for(count).min() < 0))
 
 
-def sine_weights(theta_deg: Real) -> Real:
-    """The older weights, ½ sin θ Δθ. They read an isotropic source 0.025 dB low in steps of 15 deg."""
-    theta = np.radians(theta_deg)
-    mirrored = np.concatenate([-theta[:1], theta, 2 * np.pi - theta[-1:]])
-    return np.asarray(np.sin(theta) * (mirrored[2:] - mirrored[:-2]) / 4, dtype=np.float64)
+def sine_weights(theta_deg: Real, half_width_deg: float = 90.0) -> Real:
+    """The older weights, ½ sin θ Δθ, for a band about the horizon. A ring on its edge counts half.
+
+    Over the whole sphere they read an isotropic source 0.025 dB low in steps of 15 deg.
+    """
+    edges_deg = np.concatenate([[0], (theta_deg[1:] + theta_deg[:-1]) / 2, [180]])
+    widths = np.radians(np.diff(edges_deg.clip(90 - half_width_deg, 90 + half_width_deg)))
+    return np.asarray(np.sin(np.radians(theta_deg)) * widths / 2, dtype=np.float64)
+
+
+def band_quadrature(half_width_deg: float) -> tuple[Real, Real]:
+    """Thetas and weights that integrate over a band about the horizon. The weights sum to sin(half-width)."""
+    edges_deg = np.linspace(90 - half_width_deg, 90 + half_width_deg, 721)
+    return (edges_deg[1:] + edges_deg[:-1]) / 2, np.asarray(-np.diff(np.cos(np.radians(edges_deg))) / 2)
+
+
+def unit_vectors(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Real, Real, Real]:
+    """Outward, along theta and along phi; x, y and z are on the last axis."""
+    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
+    outward = np.stack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)], axis=-1)
+    along_phi = np.stack([-np.sin(phi), np.cos(phi), np.zeros_like(phi)], axis=-1)
+    return outward, np.cross(along_phi, outward), along_phi
 
 
 def step_from(

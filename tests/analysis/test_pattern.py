@@ -148,7 +148,7 @@ def test_missing_values_touch_only_their_frequency():
     assert [figures(row) for row in result.rows[:2]] == [lobe_truth()] * 2
     assert set(result.rows[2].values()) == {3e9, None}
     assert result.warnings[0].startswith("At 1000 MHz: About 1% of the sphere")
-    assert result.warnings[-1].startswith("At 3000 MHz: There are no usable readings")
+    assert "At 3000 MHz: There are no usable readings" in " ".join(result.warnings)
 
 
 def test_a_small_missing_cap_is_bridged_and_its_size_is_given():

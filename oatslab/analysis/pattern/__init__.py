@@ -1,8 +1,13 @@
-"""Radiation patterns, after Foegelle: directivity, beamwidth and front-to-back ratio."""
+"""Radiation patterns, after Foegelle: gain, directivity, radiated power and the shape of the beam."""
 
 from oatslab.analysis.method import Method
-from oatslab.analysis.pattern.relative import analyze, review
+from oatslab.analysis.pattern.settings import OPTIONS
+from oatslab.analysis.pattern.table import analyze, remarks, review
 
 METHOD = Method(
-    summary="directivity, beamwidth and front to back of a pattern", analyze=analyze, review=review
+    summary="gain, directivity, efficiency, TRP, TIS and beamwidths from a pattern",
+    analyze=analyze,
+    review=review,
+    options=OPTIONS,
+    remarks=remarks,
 )

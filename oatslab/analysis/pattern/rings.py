@@ -5,7 +5,7 @@ import numpy as np
 from oatslab.analysis.pattern.samples import Samples
 from oatslab.physics.arrays import Mask, Real
 from oatslab.physics.circle import MAX_GAP_DEG, Circle, group_angles
-from oatslab.physics.sphere import ring_areas
+from oatslab.physics.sphere import band_quadrature, ring_areas, sine_weights
 
 _POLE_DEG = 0.3  # read-back errors at a pole are all folded to one side
 
@@ -77,6 +77,14 @@ class Rings:
             off_deg[self._is_pole] = 0
             power -= off_deg.clip(-1, 1)[:, :, None] * np.gradient(power, self.theta_deg, axis=0)
         return power
+
+    def in_band(self, means: Real, half_width_deg: float, as_published: bool) -> Real:
+        """What a band about the horizon adds to the sphere's mean, from means (rings, frequencies)."""
+        if as_published:
+            return sine_weights(self.theta_deg, half_width_deg) @ means
+        theta_deg, weights = band_quadrature(half_width_deg)
+        both_sides = np.concatenate([means, means[~self._is_pole]])
+        return np.asarray(weights @ self.along_meridians(theta_deg) @ both_sides)
 
     def along_meridians(self, theta_deg: Real) -> Real:
         """The matrix that takes `both_sides` of values on the rings to these thetas."""

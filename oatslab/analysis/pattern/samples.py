@@ -1,13 +1,14 @@
-"""An antenna's scans, gathered into power against direction for each polarization."""
+"""An antenna's scans, gathered into the field against direction for each polarization."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from oatslab.analysis.sweeps import join_sweeps
-from oatslab.physics.arrays import Real
+from oatslab.physics.arrays import Complex, Real
 from oatslab.readings import PatternScan
 
 _CELLS_PER_BATCH = 2_000_000
@@ -20,7 +21,11 @@ class Samples:
     polarization: str
     theta_deg: Real
     phi_deg: Real
-    power: Real  # (points, frequencies)
+    field: Complex  # (points, frequencies)
+
+    @cached_property
+    def power(self) -> Real:
+        return np.asarray(np.abs(self.field) ** 2, dtype=np.float64)
 
 
 def gather(scans: Sequence[PatternScan]) -> tuple[Real, Iterator[tuple[NDArray[np.intp], list[Samples]]]]:
@@ -29,13 +34,13 @@ def gather(scans: Sequence[PatternScan]) -> tuple[Real, Iterator[tuple[NDArray[n
     theta_deg = np.concatenate([scan.theta_deg for scan in scans])
     phi_deg = np.concatenate([scan.phi_deg for scan in scans])
     polarization = np.concatenate([scan.polarization for scan in scans])
-    power = np.full((len(theta_deg), len(frequency_hz)), np.nan)
+    field = np.full((len(theta_deg), len(frequency_hz)), np.nan, np.complex128)
     start = 0
     for scan, its_columns in zip(scans, columns, strict=True):
-        power[start : start + len(scan.s21), its_columns] = np.abs(scan.s21) ** 2
+        field[start : start + len(scan.s21), its_columns] = scan.s21
         start += len(scan.s21)
-    usable = np.isfinite(power) & np.isfinite(theta_deg + phi_deg)[:, None]
-    usable &= np.any(power > 0, axis=0)
+    usable = np.isfinite(field) & np.isfinite(theta_deg + phi_deg)[:, None]
+    usable &= np.any(usable & (field != 0), axis=0)
 
     alike: dict[bytes, list[int]] = {}
     for index, points in enumerate(usable.T):
@@ -48,7 +53,7 @@ def gather(scans: Sequence[PatternScan]) -> tuple[Real, Iterator[tuple[NDArray[n
             count = min(len(indices), 1 + len(indices) * len(read) // _CELLS_PER_BATCH)
             for batch in np.array_split(indices, count):
                 samples = [
-                    Samples(name, theta_deg[points], phi_deg[points], power[np.ix_(points, batch)])
+                    Samples(name, theta_deg[points], phi_deg[points], field[np.ix_(points, batch)])
                     for name, points in chosen.items()
                 ]
                 yield batch, samples

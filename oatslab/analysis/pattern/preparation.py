@@ -1,0 +1,155 @@
+"""From an antenna's scans to fields that can be summed: gated, calibrated, and in the far field."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from oatslab.analysis.pattern.calibration import Calibration
+from oatslab.analysis.pattern.doubts import Doubts
+from oatslab.analysis.pattern.gating import gate
+from oatslab.analysis.pattern.near_field import to_far_field
+from oatslab.analysis.pattern.polarization import partners
+from oatslab.analysis.pattern.reversal import phi_is_reversed
+from oatslab.analysis.pattern.settings import Settings
+from oatslab.analysis.sweeps import join_sweeps
+from oatslab.errors import InputError
+from oatslab.physics.arrays import Real
+from oatslab.readings import PatternScan
+
+# The first that an antenna has gives the shape of its pattern.
+QUANTITIES = ("s21", "gain", "power", "eirp", "peak-power", "eis", "ratio")
+TABULATED = ("gain", "eirp", "eis")  # already calibrated
+
+
+@dataclass(frozen=True)
+class View:
+    """An antenna in one quantity. The square of a value is a gain, an EIRP in mW, or 1/EIS in 1/mW."""
+
+    quantity: str
+    scans: Sequence[PatternScan]
+    relative_hz: Real  # where that is not so, for lack of a calibration
+
+    @property
+    def has_phase(self) -> bool:
+        return all(scan.has_phase for scan in self.scans)
+
+
+def gated(
+    scans: Sequence[PatternScan], settings: Settings, doubts: Doubts
+) -> tuple[list[PatternScan], list[float]]:
+    """The scans after the time gate, and the frequencies that it spoils."""
+    if settings.gate_span is None:
+        return list(scans), []
+    # Scans that are alike share a gate: in a cross-polar scan alone, an echo may be the strongest arrival.
+    alike = defaultdict(list)
+    for scan in scans:
+        alike[scan.quantity, scan.separation_m, scan.frequency_hz.tobytes(), *scan.equipment.items()].append(
+            scan
+        )
+    done, spoiled_hz = [], []
+    for group in alike.values():
+        arrays = ("theta_deg", "phi_deg", "polarization", "s21", "flags")
+        joined = {name: np.concatenate([getattr(each, name) for each in group]) for name in arrays}
+        scan = replace(group[0], has_phase=all(each.has_phase for each in group), **joined)  # type: ignore[arg-type]
+        scan, spoiled, warnings = gate(scan, settings.gate_center, settings.gate_span)
+        doubts.say(warnings)
+        done.append(scan)
+        spoiled_hz += scan.frequency_hz[spoiled].tolist()
+    return done, spoiled_hz
+
+
+def views(
+    scans: Sequence[PatternScan], calibration: Calibration | None, settings: Settings, doubts: Doubts
+) -> list[View]:
+    groups = {name: [scan for scan in scans if scan.quantity == name] for name in QUANTITIES}
+    for name in "power", "peak-power":
+        if groups[name] and (phased := _with_phase(groups[name], groups["ratio"])):
+            groups[name], groups["ratio"] = phased, []
+    for raw, tabulated in ("s21", "gain"), ("power", "eirp"):
+        if groups[raw] and groups[tabulated]:
+            raise InputError(
+                f"{scans[0].antenna} has both {raw} and {tabulated} readings, which give the same figures. "
+                "Analyze them apart."
+            )
+    return [_view(name, group, calibration, settings, doubts) for name, group in groups.items() if group]
+
+
+def in_far_field(
+    view: View, radius_m: float, size_m: float | None, settings: Settings, doubts: Doubts
+) -> View:
+    order = None if settings.order is None else int(settings.order)
+    scans, warnings = to_far_field(view.scans, radius_m, size_m=size_m, order=order)
+    doubts.say(warnings)
+    return replace(view, scans=scans)
+
+
+def _view(
+    quantity: str,
+    scans: list[PatternScan],
+    calibration: Calibration | None,
+    settings: Settings,
+    doubts: Doubts,
+) -> View:
+    frequency_hz, columns = join_sweeps([scan.frequency_hz for scan in scans])
+    if quantity == "eis":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            scans = [
+                replace(scan, s21=np.asarray(1 / np.abs(scan.s21), np.complex128), has_phase=False)
+                for scan in scans
+            ]
+    if quantity in TABULATED:
+        if calibration is not None:
+            doubts.say(
+                [f"The range calibration is not applied to the table of {quantity}, which has its own."]
+            )
+        return View(quantity, scans, np.empty(0))
+    if calibration is None:
+        return View(quantity, scans, frequency_hz)
+
+    responses = [
+        {str(name): calibration.response(scan, str(name), doubts) for name in np.unique(scan.polarization)}
+        for scan in scans
+    ]
+    relative = np.zeros(len(frequency_hz), bool)
+    for its_responses, its_columns in zip(responses, columns, strict=True):
+        relative[its_columns] |= np.isnan(list(its_responses.values())).any(axis=0)
+    calibrated = []
+    for scan, its_responses, its_columns in zip(scans, responses, columns, strict=True):
+        values = scan.s21.astype(np.complex128)
+        for name, response in its_responses.items():
+            values[scan.polarization == name] /= np.where(relative[its_columns], 1, response)
+        calibrated.append(replace(scan, s21=values))
+    if all(scan.has_phase for scan in scans) and phi_is_reversed(calibrated):
+        doubts.say(
+            [
+                "The readings at the poles show that the calibration's phi polarization has the opposite "
+                "sign, as when the reference antenna is turned the other way. The sign is corrected."
+            ]
+        )
+        for scan, its_columns in zip(calibrated, columns, strict=True):
+            scan.s21[np.ix_(scan.polarization == "phi", ~relative[its_columns])] *= -1
+    return View(quantity, calibrated, frequency_hz[relative])
+
+
+def _with_phase(powers: list[PatternScan], ratios: list[PatternScan]) -> list[PatternScan] | None:
+    """Power readings with the phase of the ratios at the same points; None unless all have one."""
+    phased = []
+    for scan in powers:
+        phase = np.full(scan.s21.shape, np.nan)
+        for ratio in ratios:
+            _, (own, its) = join_sweeps([scan.frequency_hz, ratio.frequency_hz])
+            if not (ratio.has_phase and np.isin(own, its).all()):
+                continue
+            for name in np.intersect1d(scan.polarization, ratio.polarization):
+                rows, among = (np.flatnonzero(each.polarization == name) for each in (scan, ratio))
+                there_deg = ratio.theta_deg[among], ratio.phi_deg[among]
+                nearest, paired = partners(scan.theta_deg[rows], scan.phi_deg[rows], there_deg)
+                rows, among = rows[paired], among[nearest[paired]]
+                sign = np.sign(np.cos(np.radians(scan.phi_deg[rows] - ratio.phi_deg[among])))
+                phase[rows] = np.angle(sign[:, None] * ratio.s21[np.ix_(among, np.searchsorted(its, own))])
+        if not ratios or np.any(np.isnan(phase) & np.isfinite(scan.s21)):
+            return None
+        phased.append(replace(scan, s21=np.abs(scan.s21) * np.exp(1j * phase), has_phase=True))
+    return phased

@@ -1,0 +1,215 @@
+"""The result: each antenna's rows, warnings and plots."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from oatslab.analysis.pattern.calibration import (
+    Calibration,
+    FromReference,
+    choose_calibration,
+    reference_scans,
+)
+from oatslab.analysis.pattern.doubts import Doubt, Doubts
+from oatslab.analysis.pattern.figures import Drawing
+from oatslab.analysis.pattern.levels import Columns, derived_columns
+from oatslab.analysis.pattern.mismatch import Mismatch
+from oatslab.analysis.pattern.preparation import TABULATED, gated, in_far_field, views
+from oatslab.analysis.pattern.range_check import RangeCheck
+from oatslab.analysis.pattern.settings import Settings
+from oatslab.analysis.pattern.survey import rehearse, survey
+from oatslab.analysis.sweeps import join_sweeps
+from oatslab.errors import InputError
+from oatslab.physics.arrays import Real
+from oatslab.readings import Flag, PatternScan, Readings, Reflection
+from oatslab.result import Plot, Result, Row, Surface, row
+
+MAX_EFFICIENCY_DB = 0.2  # what a good range may add to a lossless antenna
+_LEADING = ("directivity_dbi", "gain_dbi", "efficiency_db", "eirp_dbm", "trp_dbm", "tis_dbm")
+_ALWAYS = ("directivity_dbi", "beamwidth_deg", "front_to_back_db")
+_WORKING = ("co_share", "cross_share", "sense")  # columns that are not shown as they are
+_SENSES = {1.0: "right-hand", -1.0: "left-hand", 0.0: "linear"}
+_NO_CALIBRATION = (
+    "Without a range calibration there is no gain, efficiency or radiated power. "
+    "Give --calibration, or --range-gain to build one from parts."
+)
+
+
+@dataclass(frozen=True)
+class _Range:
+    """What holds for every antenna."""
+
+    settings: Settings
+    calibration: Calibration | None
+    spoiled_hz: Sequence[float] = ()  # in the calibration, by the gate
+
+
+def analyze(readings: Readings, **options: Any) -> Result:
+    settings, doubts = Settings(**options), Doubts()
+    antennas = _by_antenna(readings)
+    references, spoiled_hz = gated(reference_scans(readings, settings), settings, doubts)
+    range_ = _Range(settings, choose_calibration(references, readings, settings), spoiled_hz)
+    warnings = [f"In the calibration: {each}" for each in doubts.warnings()] + _input_warnings(settings)
+    rows: list[Row] = []
+    figures: list[Plot | Surface] = []
+    for name, scans in antennas.items():
+        its_rows, its_warnings, its_figures = _one_antenna(scans, readings, range_, len(antennas))
+        rows += [{"antenna": name, **each} for each in its_rows] if len(antennas) > 1 else its_rows
+        warnings += _named(name, its_warnings, len(antennas))
+        figures += [replace(figure, title=f"{name}: {figure.title}") for figure in its_figures]
+    return Result(
+        "pattern",
+        rows,
+        warnings,
+        title="Radiation pattern",
+        figures=figures,
+        inputs=[readings.source],
+        options={"as_published": settings.as_published},
+    )
+
+
+def review(readings: Readings, **options: Any) -> list[str]:
+    settings = Settings(**options)
+    ones = [
+        replace(scan, s21=np.broadcast_to(np.complex128(1), scan.s21.shape))
+        for scan in readings.pattern_scans
+    ]
+    readings = replace(readings, pattern_scans=tuple(ones))
+    antennas = _by_antenna(readings)
+    calibration = choose_calibration(reference_scans(readings, settings), readings, settings)
+    warnings = []
+    for name, scans in antennas.items():
+        doubts, check = Doubts(), RangeCheck.of(scans, readings.antennas.get(name), settings)
+        doubts.add(check.frequency_hz, check.doubts())
+        # These refuse what they could not use. Their warnings would be of the made-up values.
+        gated(scans, settings, Doubts())
+        for view in views(scans, calibration, settings, doubts):
+            rehearse(view, settings, doubts)
+            if settings.near_field is not None:
+                first = [replace(s, frequency_hz=s.frequency_hz[:1], s21=s.s21[:, :1]) for s in view.scans]
+                in_far_field(
+                    replace(view, scans=first), settings.near_field, check.size_m, settings, Doubts()
+                )
+        warnings += _named(name, doubts.warnings(), len(antennas))
+    return warnings
+
+
+def remarks(readings: Readings, **options: Any) -> list[str]:
+    settings, antennas = Settings(**options), _by_antenna(readings)
+    found = []
+    for name, scans in antennas.items():
+        check = RangeCheck.of(scans, readings.antennas.get(name), settings)
+        found += _named(name, list(check.remarks()), len(antennas))
+    calibrated = settings.range_gain is not None or reference_scans(readings, settings)
+    return found if calibrated else [*found, _NO_CALIBRATION]
+
+
+def _by_antenna(readings: Readings) -> dict[str, list[PatternScan]]:
+    antennas = defaultdict(list)
+    for scan in readings.pattern_scans:
+        if scan.kind != "reference":
+            antennas[scan.antenna].append(scan)
+    if not antennas:
+        cure = "Give a range calibration as --calibration. " if readings.pattern_scans else ""
+        raise InputError(
+            f"{readings.source}: pattern needs a scan around the antenna, and there is none. "
+            f"{cure}Measure one of kind polar, conical or great-circle."
+        )
+    return antennas
+
+
+def _named(antenna: str, warnings: list[str], antenna_count: int) -> list[str]:
+    return [f"{antenna}: {warning}" for warning in warnings] if antenna_count > 1 else warnings
+
+
+def _input_warnings(settings: Settings) -> list[str]:
+    """Of the inputs that came as options."""
+    warnings = [text for each in (settings.calibration, settings.s11) if each for text in each.warnings]
+    doubtful = (Flag.OVERLOAD | Flag.NEAR_NOISE).value
+    if (given := settings.calibration) and any(np.any(scan.flags & doubtful) for scan in given.pattern_scans):
+        warnings.append(f"{given.source} has readings that are overloaded or near the noise floor.")
+    return warnings
+
+
+def _reflections(
+    name: str, readings: Readings, given: Readings | None, antenna_count: int
+) -> list[Reflection]:
+    if given is None:
+        return [each for each in readings.reflections if each.antenna == name]
+    named = [each for each in given.reflections if each.antenna == name]
+    if not named and (antenna_count > 1 or len({each.antenna for each in given.reflections}) != 1):
+        raise InputError(f"{given.source}: holds no S11 of {name}. Give a file that does as --s11.")
+    return named or list(given.reflections)
+
+
+def _one_antenna(
+    scans: list[PatternScan], readings: Readings, range_: _Range, antenna_count: int
+) -> tuple[list[Row], list[str], list[Plot | Surface]]:
+    name, settings, calibration = scans[0].antenna, range_.settings, range_.calibration
+    doubts, drawing = Doubts(), Drawing()
+    check = RangeCheck.of(scans, readings.antennas.get(name), settings)
+    frequency_hz = check.frequency_hz
+    doubts.add(frequency_hz, check.doubts())
+    scans, spoiled_hz = gated(scans, settings, doubts)
+
+    columns: Columns = {}
+    for number, view in enumerate(views(scans, calibration, settings, doubts)):
+        if settings.near_field is not None:
+            view = in_far_field(view, settings.near_field, check.size_m, settings, doubts)
+        balanced = isinstance(calibration, FromReference) and (calibration.has_phase or not view.has_phase)
+        its_hz, found = survey(view, settings, balanced, doubts, None if number else drawing)
+        places = join_sweeps([frequency_hz, its_hz])[1][1]
+        for column, values in found.items():
+            held = columns.setdefault(column, np.full(len(frequency_hz), np.nan))
+            held[places] = np.where(np.isnan(held[places]), values, held[places])
+        unmeasured = ~np.isin(np.arange(len(frequency_hz)), places)
+        doubts.add(frequency_hz, [(f"There are no {view.quantity} readings, nor their figures.", unmeasured)])
+        if calibration is None and view.quantity not in (*TABULATED, "ratio"):
+            doubts.say([_NO_CALIBRATION])
+    if reflections := _reflections(name, readings, settings.s11, antenna_count):
+        mismatch = Mismatch(reflections)
+        columns |= mismatch.columns(frequency_hz)
+        doubts.add(frequency_hz, mismatch.doubts(frequency_hz))
+    columns |= derived_columns(columns)
+    doubts.add(frequency_hz, _implausible(columns))
+
+    words: dict[str, Sequence[str | bool | None]] = {}
+    if "gain_dbi" in columns:
+        tabulated = any(scan.quantity == "gain" for scan in scans)
+        basis = "as tabulated" if tabulated else "incident power"
+        words["gain_against"] = [None if np.isnan(each) else basis for each in columns["gain_dbi"]]
+    if "sense" in columns:
+        words["sense"] = [_SENSES.get(each) for each in columns["sense"]]
+    if check.size_m and check.distance_m:
+        words["range_region"] = check.regions.tolist()
+    if settings.gate_span is not None:
+        words["gate_edge"] = _near(frequency_hz, spoiled_hz, range_.spoiled_hz)
+    return _rows(frequency_hz, columns, words), doubts.warnings(), drawing.figures(frequency_hz, columns)
+
+
+def _near(frequency_hz: Real, *spoiled_hz: Sequence[float]) -> list[bool]:
+    """Whether each frequency lies in either band edge of any sweep."""
+    spoiled = np.concatenate(spoiled_hz)
+    step_hz = np.diff(frequency_hz).min(initial=np.inf)
+    return [bool(np.any(np.abs(spoiled - each) < step_hz * 0.99)) for each in frequency_hz]
+
+
+def _implausible(columns: Columns) -> Iterator[Doubt]:
+    for column in "efficiency_db", "net_efficiency_db":
+        if column in columns:
+            yield (
+                "The efficiency is above 100%, which no passive antenna reaches. Check the calibration.",
+                columns[column] > MAX_EFFICIENCY_DB,
+            )
+
+
+def _rows(frequency_hz: Real, columns: Columns, words: dict[str, Sequence[str | bool | None]]) -> list[Row]:
+    columns = dict.fromkeys(_ALWAYS, np.full(len(frequency_hz), np.nan)) | columns
+    names = [
+        name for name in dict.fromkeys([*_LEADING, *columns]) if name in columns and name not in _WORKING
+    ]
+    cells = {"frequency_hz": frequency_hz, **{name: columns[name] for name in names}, **words}
+    return [row(**dict(zip(cells, values, strict=True))) for values in zip(*cells.values(), strict=True)]
