@@ -106,7 +106,8 @@ class Acquisition:
 
     def _between_cables(self, pose: Pose, frequency_hz: Real) -> Complex:
         if pose.setup.through:
-            return np.array([[0, 1], [1, 0]], complex) * float(10 ** (-pose.setup.attenuator_db / 20))
+            through = 10 ** (-pose.setup.attenuator_db / 20)
+            return np.array([[0, through], [through, 0]], complex)
         return self.world.source.antennas(pose, frequency_hz)
 
     def _along_the_sweep(self, signal: Callable[[Pose, Real], Complex], shape: tuple[int, ...]) -> Complex:
@@ -123,7 +124,8 @@ class Acquisition:
                 if not world.clock.stopped.is_set():
                     values[part] += signal(pose, frequency_hz[part]) / len(sweeps)
         drift_db = world.source.drift_db(self.elapsed_s) + _DRIFT_STEP_DB * (self.fault == "drift")
-        return values * float(10 ** (drift_db / 20)) * (self.fault != "noise")
+        values *= 0 if self.fault == "noise" else 10 ** (drift_db / 20)
+        return values
 
     def _noise(self, shape: tuple[int, ...]) -> Complex:
         """In √mW."""

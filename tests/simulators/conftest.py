@@ -12,6 +12,7 @@ from oatslab_simulators.bench import Bench
 
 DEVICES = {
     "analyzer": {"driver": "keysight-pna"},
+    "receiver": {"driver": "scpi-spectrum"},
     "switch": {"driver": "scpi-switch"},
     **{role: {"driver": "emco-2090", "limits": (1, 4)} for role in ("mast1", "mast2")},
     **{role: {"driver": "emco-2090", "limits": (-360, 360)} for role in ("turntable", "roll", "arm")},

@@ -19,6 +19,10 @@ class Radio:
         self._crest_db = number("a radio's crest_factor_db", spec.get("crest_factor_db", 0.0), 0)
         self._carriers_hz = np.array([positive("a carrier", each) for each in spec["carriers_hz"]])
 
+    def nearest_carrier_hz(self, tuned_hz: Real) -> Real:
+        nearest: Real = self._carriers_hz[abs(tuned_hz[:, None] - self._carriers_hz).argmin(axis=1)]
+        return nearest
+
     def wave(self, tuned_hz: Real, bandwidth_hz: float, *, peak: bool) -> Real:
         """In √mW: as much of what goes to the antenna as a receiver's Gaussian filter lets through."""
         detuning = 2 * (tuned_hz[:, None] - self._carriers_hz) / bandwidth_hz

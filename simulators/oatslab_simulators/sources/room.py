@@ -24,8 +24,8 @@ class _Leg:
     angle_deg: float = 0.0
 
     def transmission(self, frequency_hz: Real) -> Complex:
-        wave: Complex = 10 ** (self.gain_db / 20) * np.exp(-2j * np.pi * frequency_hz * self.delay_s)
-        return wave
+        delayed = np.exp(-2j * np.pi * frequency_hz * self.delay_s)
+        return np.asarray(10 ** (self.gain_db / 20) * delayed, complex)
 
 
 def take_mounting(antenna: dict[str, Any]) -> Real:

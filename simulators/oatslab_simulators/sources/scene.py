@@ -66,9 +66,8 @@ class Scene:
         if radio := self._mounted(pose)[0].radio:
             sent = radio.wave(frequency_hz, bandwidth_hz, peak=quantity == "peak-power")
             waves[:, 0] = sent * REFERENCE_COUPLING
-            if (heard := sent > 0).any():
-                tuned_hz, index = np.unique(frequency_hz[heard], return_inverse=True)
-                waves[heard, 1] = sent[heard] * self.antennas(pose, tuned_hz)[index, 1, 0]
+            carrier_hz, index = np.unique(radio.nearest_carrier_hz(frequency_hz), return_inverse=True)
+            waves[:, 1] = sent * self.antennas(pose, carrier_hz)[index, 1, 0]
         return waves
 
     def cables(self, frequency_hz: Real) -> Complex:
