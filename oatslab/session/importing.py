@@ -9,7 +9,7 @@ from oatslab.devices import Sweep
 from oatslab.errors import InputError
 from oatslab.readings import Flag, HeightScan, Part, Readings, Reflection
 from oatslab.session import layout
-from oatslab.session.records import Header, Reading
+from oatslab.session.records import UNCORRECTED, Header, Reading
 from oatslab.session.table import RowWriter
 from oatslab.steps import ANGLES, HEIGHTS, Scan
 
@@ -35,7 +35,8 @@ def _as_steps(part: Part) -> Scan:
     if isinstance(part, Reflection):
         unknown = dict.fromkeys(ANGLES, np.full(len(part.s11), np.nan))
         sweep = Sweep(part.frequency_hz, quantity="s11")
-        return Scan("irregular", (part.antenna,), None, sweep, unknown, np.full(len(part.s11), "theta"), {})
+        kind = "irregular" if part.corrected else UNCORRECTED
+        return Scan(kind, (part.antenna,), None, sweep, unknown, np.full(len(part.s11), "theta"), {})
     antennas: tuple[str, ...]
     if isinstance(part, HeightScan):
         if np.ptp([part.height1_m, part.height2_m], axis=2).any():

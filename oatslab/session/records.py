@@ -14,6 +14,7 @@ FORMAT = "oatslab session"
 FORMAT_VERSION = 1
 
 OPENING, CLOSING = 0, 1  # the rows of a scan's through table
+UNCORRECTED = "uncorrected"  # the kind of an imported reflection that no calibration had corrected
 
 Event = dict[str, Any]  # plain JSON data; its "event" key says which kind
 

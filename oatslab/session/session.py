@@ -14,7 +14,7 @@ from oatslab.plans.antennas import parse_antennas
 from oatslab.readings import HeightScan, Part, Readings, Reflection
 from oatslab.session.drift import Drift
 from oatslab.session.reader import Contents, read_contents
-from oatslab.session.records import CLOSING, OPENING, SourceFile
+from oatslab.session.records import CLOSING, OPENING, UNCORRECTED, SourceFile
 from oatslab.yamlfiles.document import Document
 
 
@@ -114,10 +114,13 @@ def _part(contents: Contents, number: int) -> Part:
         if contents.measured[number].any()
         else contents.scans[number].unmeasured()
     )
-    if (settings := contents.settings[number]) is None or isinstance(part, HeightScan):
-        return part
+    settings = contents.settings[number]
     if isinstance(part, Reflection):
-        return replace(part, corrected=settings.corrected)
+        return replace(
+            part, corrected=settings.corrected if settings else contents.scans[number].kind != UNCORRECTED
+        )
+    if settings is None or isinstance(part, HeightScan):
+        return part
     instruments = contents.runs[0].instruments
     equipment = {
         role: instruments[role].identity for role in (settings.sweep.role, "switch") if role in instruments
@@ -134,7 +137,8 @@ def _measured(contents: Contents, number: int) -> Part:
     scan, rows = contents.scans[number], contents.rows(number)
     kept = slice(None) if rows.valid.all() else rows.valid
     s21 = rows.s21[kept]
-    s21[~np.isfinite(s21)] = complex(np.nan, np.nan)
+    if scan.sweep.quantity != "eis":  # an infinite sensitivity is a direction with no link
+        s21[~np.isfinite(s21)] = complex(np.nan, np.nan)
     positions = {name: values[kept] for name, values in rows.positions.items()}
     return scan.with_values(positions, scan.polarization[kept], s21, rows.flags[kept])
 

@@ -57,3 +57,11 @@ def test_a_log_that_outgrows_its_space_loses_nothing(lab):
     session = oatslab.resume(lab.session, yes=True, notes="x" * 100_000)
     assert session.status == "complete"
     assert session.info()["runs"][1]["log"][0]["message"] == "x" * 100_000
+
+
+def test_an_import_keeps_no_link_apart_from_no_reading(lab):
+    (lab.folder / "eis.csv").write_text(
+        "theta_deg,phi_deg,frequency_hz,eis_dbm\n0,0,1e9,inf\n90,0,1e9,-100\n"
+    )
+    (scan,) = oatslab.import_files("eis.csv", out=lab.session).readings().pattern_scans
+    assert abs(scan.s21[:, 0]) == pytest.approx([float("inf"), 1e-5])
