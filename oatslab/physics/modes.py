@@ -84,7 +84,7 @@ class ModeFit:
     """
 
     def __init__(
-        self, modes: Modes, theta_deg: Real, phi_deg: Real, is_phi: Mask, ridge: float = LEAST_RIDGE
+        self, modes: Modes, theta_deg: Real, phi_deg: Real, is_phi: Mask, ridge: Real | float = LEAST_RIDGE
     ) -> None:
         from scipy.sparse import csr_array
 
@@ -108,7 +108,8 @@ class ModeFit:
         square = (shape[0] * shape[1],) * 2
 
         def normal(flat: Complex) -> Complex:
-            return self._project(self._field(flat.reshape(shape))).ravel() + self._ridge * flat.ravel()
+            coefficients = flat.reshape(shape)
+            return (self._project(self._field(coefficients)) + self._ridge * coefficients).ravel()
 
         def split(flat: Complex) -> Complex:
             return _each_m(self._inverses, flat.reshape(shape)).ravel()

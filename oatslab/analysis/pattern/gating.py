@@ -16,7 +16,7 @@ from oatslab.readings import Flag, PatternScan
 
 # The gate is flat to ±¼ span, 6 dB down at ±½ span, and closed from ±¾ span.
 _REJECTION_DB = 50.0
-_EDGE_SPANS = 2.2  # the filter's reach, times the span: under 1% of its weight lies farther out
+_EDGE_SPANS = 2.93  # how far that filter reaches in frequency, times the span
 _LOST_WEIGHT = 0.01
 _CELLS_PER_BATCH = 1_000_000
 

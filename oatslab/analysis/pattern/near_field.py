@@ -14,7 +14,7 @@ from oatslab.analysis.wording import frequency_list
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.conversions import wavenumber_per_m
-from oatslab.physics.modes import LEAST_RIDGE, Expansion, Modes
+from oatslab.physics.modes import Expansion, Modes
 from oatslab.readings import Flag, PatternScan
 
 _MARGIN = 10  # orders beyond k·r₀
@@ -46,7 +46,6 @@ def to_far_field(
         if grid.max_order == 0:
             doubts["The readings make no sphere, so there is no far field"] += list(frequency_hz[[*readings]])
             continue
-        missing = grid.missing_share()
         start = 4
         for index, values in readings.items():
             kr0 = None if size_m is None else k[index] * size_m / 2
@@ -55,16 +54,13 @@ def to_far_field(
                 near, start = _fit_until_explained(grid, values, start)
             else:
                 near = grid.fit(min(wanted, grid.max_order))(values)
-            if missing:  # or noise grows without bound where nothing was read
-                noise = near.misfit * near.coefficients.size / grid.count
-                near = grid.fit(near.order, max(10.0 ** round(math.log10(noise + 1e-30)), LEAST_RIDGE))(
-                    values
-                )
+            if grid.missing_share:
+                near = grid.fit_around_holes(values, near)
             far[index] = near.far_field(k[index] * radius_m)
-            for doubt in _doubts(near, grid, missing, k[index] * radius_m, kr0, order):
+            for doubt in _doubts(near, grid, k[index] * radius_m, kr0, order):
                 doubts[doubt].append(frequency_hz[index])
         grid.fit.cache_clear()
-        if missing:
+        if grid.missing_share:
             holes.append((grid, [*readings]))
     if not far:
         raise InputError(
@@ -141,9 +137,7 @@ def _fit_until_explained(grid: Grid, values: Complex, start: int) -> tuple[Expan
     return lower, lower.order
 
 
-def _doubts(
-    near: Expansion, grid: Grid, missing: float, kr: float, kr0: float | None, order: int | None
-) -> Iterator[str]:
+def _doubts(near: Expansion, grid: Grid, kr: float, kr0: float | None, order: int | None) -> Iterator[str]:
     steps = f"steps of {grid.step_deg:.2g}° carry modes up to order {grid.max_order} only"
     unfinished = near.order > 2 and near.spectrum[-2:].sum() > _POOR
     least = 0 if kr0 is None else kr0 + 2 * kr0 ** (1 / 3)
@@ -151,7 +145,7 @@ def _doubts(
         yield f"Order {order} was asked for, but {steps}, and that was used"
     if grid.max_order < least or (near.order == grid.max_order and unfinished):
         yield (
-            f"The near field is undersampled: {steps}, and the antenna needs more. "
+            f"The near field is undersampled, or noisy: {steps}, and it holds more. "
             "Measure in finer steps, or mount it closer to the center of rotation"
         )
     elif near.order < grid.max_order and (near.order < least or near.misfit > _POOR):
@@ -164,9 +158,9 @@ def _doubts(
             f"The modes leave more than {_POOR:.1%} of the power unexplained. Look for noise, drift, "
             "reflections, wrong angles, or polarizations that differ in phase or sign"
         )
-    if missing:
+    if grid.missing_share:
         yield (
-            f"About {max(missing, 0.01):.0%} of the near-field sphere is more than a step from any reading. "
+            f"About {max(grid.missing_share, 0.01):.0%} of the near-field sphere has no readings. "
             "The far field is left out there, and is less accurate beside it"
         )
     if kr < 2 * np.pi + (kr0 or 0) or near.spectrum[int(kr) :].sum() > 10 * _POOR:

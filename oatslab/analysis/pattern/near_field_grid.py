@@ -1,15 +1,16 @@
 """What the directions of a near-field scan allow: the highest order, and where the field is known."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from oatslab.physics.arrays import Mask, Real
+from oatslab.physics.arrays import Complex, Mask, Real
 from oatslab.physics.circle import group_angles
-from oatslab.physics.modes import LEAST_RIDGE, ModeFit, Modes
+from oatslab.physics.modes import LEAST_RIDGE, Expansion, ModeFit, Modes
 
 _WIDEST_STEP_DEG = 61.0  # anything wider is a hole
-_REACH_STEPS = 0.9  # the middle of a cell is 0.71 steps from its corners
+_REACH_STEPS = 1.2  # so that the modes bridge a lost reading, or one lost ring
+_REFITS = 4
 
 
 class Grid:
@@ -25,23 +26,51 @@ class Grid:
         self.fit = lru_cache(maxsize=3)(self._fit)
 
     def covers(self, theta_deg: Real, phi_deg: Real) -> Mask:
-        """Which of these directions have readings of both polarizations close by."""
+        """Which of these directions lie outside the holes."""
+        return ~self._in_holes(_unit_vectors(theta_deg, phi_deg))
+
+    @cached_property
+    def missing_share(self) -> float:
+        """The share of the sphere that lies in holes."""
+        return float(self._in_holes(self._everywhere()).mean())
+
+    def fit_around_holes(self, values: Complex, first: Expansion) -> Expansion:
+        """Fit again with each degree held to the power that it shows, or noise would grow in the holes."""
+        modes, noise = Modes(first.order), first.misfit / self.count
+        counts = 2 * (2 * np.arange(1, first.order + 1) + 1)
+        power = np.full(first.order, 1 / counts.sum())
+        for _ in range(_REFITS):
+            ridge = max(noise, LEAST_RIDGE * power.max()) / np.maximum(power, 1e-12 * power.max())
+            fit = ModeFit(modes, *self._readings, np.tile(ridge, 2))(values)
+            power = fit.spectrum / counts
+        return fit
+
+    @cached_property
+    def _hole_middles(self) -> Real:
+        """Directions that are out of reach of either polarization's readings."""
+        directions = self._everywhere()
+        along, across = (self._near(_unit_vectors(*each), directions) for each in self._polarizations)
+        return directions[~(along & across)]
+
+    def _everywhere(self) -> Real:
+        """Points of equal area on a spiral, about a third of a step apart."""
+        index = np.arange(max(int(400_000 / self.step_deg**2), 20_000)) + 0.5
+        return _unit_vectors(
+            np.degrees(np.arccos(1 - 2 * index / len(index))), index * 180 * (3 - np.sqrt(5))
+        )
+
+    def _in_holes(self, directions: Real) -> Mask:
+        # A little short of the reach, so that the readings at the rim stay outside.
+        return self._near(self._hole_middles, directions, 0.9 * _REACH_STEPS)
+
+    def _near(self, points: Real, directions: Real, steps: float = _REACH_STEPS) -> Mask:
         from scipy.spatial import KDTree
 
-        chord = 2 * np.sin(np.radians(_REACH_STEPS * self.step_deg) / 2)
-        wanted = _unit_vectors(theta_deg, phi_deg)
-        trees = (KDTree(_unit_vectors(*each)) for each in self._polarizations)
-        apart = [tree.query(wanted, distance_upper_bound=chord)[0] for tree in trees]
-        return np.asarray(np.isfinite(np.array(apart)).all(axis=0))
+        chord = 2 * np.sin(np.radians(steps * self.step_deg) / 2)
+        return np.asarray(np.isfinite(KDTree(points).query(directions, distance_upper_bound=chord)[0]))
 
-    def missing_share(self) -> float:
-        """The share of the sphere that it does not cover, from points of equal area on a spiral."""
-        index = np.arange(4000) + 0.5
-        theta_deg = np.degrees(np.arccos(1 - 2 * index / len(index)))
-        return float(1 - self.covers(theta_deg, index * 180 * (3 - np.sqrt(5))).mean())
-
-    def _fit(self, order: int, ridge: float = LEAST_RIDGE) -> ModeFit:
-        return ModeFit(Modes(order), *self._readings, ridge)
+    def _fit(self, order: int) -> ModeFit:
+        return ModeFit(Modes(order), *self._readings)
 
 
 def _step_deg(theta_deg: Real, phi_deg: Real) -> float:
