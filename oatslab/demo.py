@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from oatslab.analyzing import analyze_as_planned
-from oatslab.bundled import configs_folder
 from oatslab.engine.journal import Listener
 from oatslab.engine.running import run
 from oatslab.engine.stop import Stop
@@ -38,9 +37,11 @@ MEASUREMENTS = (
 
 
 def measure(measurement: Measurement, folder: Path, listener: Listener, stop: Stop) -> tuple[Session, Result]:
-    """The result's rows are those of antenna 1, with a `true_` column after each one that is compared."""
-    plan = load_plan(configs_folder() / "plans" / f"{measurement.plan}.yaml")
-    station = load_station(configs_folder() / "stations" / f"{measurement.station}.yaml")
+    """In a folder that holds the bundled files.
+
+    The result's rows are those of antenna 1, with a `true_` column after each one that is compared."""
+    plan = load_plan(folder / "plans" / f"{measurement.plan}.yaml")
+    station = load_station(folder / "stations" / f"{measurement.station}.yaml")
     session = run(plan, station, folder / measurement.session_name, yes=True, on_event=listener, stop=stop)
     result = analyze_as_planned(session)
     assert result is not None

@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from oatslab import demo
-from oatslab.bundled import make_folder
+from oatslab.bundled import copy_configs, make_folder
 from oatslab.cli.progress import Display
 from oatslab.cli.results import print_table
 from oatslab.cli.terminal import say, warn
@@ -29,6 +29,7 @@ def execute(arguments: Namespace, stop: Stop) -> None:
     make_folder(folder)
     for path in [report, *(folder / each.session_name for each in demo.MEASUREMENTS)]:
         refuse_existing(path)
+    copy_configs(folder)
     parts = []
     for measurement in demo.MEASUREMENTS:
         say(f"\noatslab run plans/{measurement.plan}.yaml --station stations/{measurement.station}.yaml")
@@ -38,4 +39,4 @@ def execute(arguments: Namespace, stop: Stop) -> None:
         warn(each for each in result.warnings if each not in {*display.shown_warnings, *session.warnings})
         parts.append((session, result))
     write_page(report, "oatslab demo", parts)
-    say(f"\nThe sessions are in {folder}. Open {report} in a browser.")
+    say(f"\nThe plans and sessions are in {folder}. Open {report} in a browser.")
