@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from oatslab.analysis.method import AS_PUBLISHED, Method
-from oatslab.analysis.pair_results import (
+from oatslab.analysis.pairs import PairSum, review_pairs, solve_pairs
+from oatslab.analysis.pairs.results import (
     REFERENCE_AF,
     factor_plot,
     factor_rows,
@@ -15,8 +16,11 @@ from oatslab.analysis.pair_results import (
     solution_warnings,
     sources,
 )
-from oatslab.analysis.pairs import PairSum, review_pairs, solve_pairs
-from oatslab.analysis.site_scans import (
+from oatslab.analysis.row_curves import (
+    Table,
+    source_of,
+)
+from oatslab.analysis.site.scans import (
     height_scans,
     label,
     require_above_ground,
@@ -36,7 +40,7 @@ from oatslab.physics.conversions import (
 )
 from oatslab.physics.rays import path_lengths_m
 from oatslab.physics.ripple_fit import RippleFit, fit_ripple
-from oatslab.readings import Curve, HeightScan, Readings
+from oatslab.readings import HeightScan, Readings
 from oatslab.result import Plot, Result, Series
 
 MIN_HEIGHTS = 5
@@ -70,7 +74,7 @@ class _Scan:
         return np.asarray((np.diff(height_m.round(2), axis=1) > 0).sum(axis=1) + 1 >= MIN_HEIGHTS)
 
 
-def analyze(readings: Readings, *, as_published: bool = False, reference_af: Curve | None = None) -> Result:
+def analyze(readings: Readings, *, as_published: bool = False, reference_af: Table | None = None) -> Result:
     sums, figures = [], []
     warnings: list[str] = []
     for scan in _equal_height_scans(readings, planned=False):
@@ -98,11 +102,14 @@ def analyze(readings: Readings, *, as_published: bool = False, reference_af: Cur
         title="Antenna factor by height-scan averaging",
         figures=[factor_plot("Free-space antenna factor", {"": solution}), *figures],
         inputs=sources(readings.source, [solution]),
-        options={"as_published": as_published, "reference_af": reference_af.source if reference_af else None},
+        options={
+            "as_published": as_published,
+            "reference_af": source_of(reference_af) if reference_af else None,
+        },
     )
 
 
-def review(readings: Readings, *, as_published: bool = False, reference_af: Curve | None = None) -> list[str]:
+def review(readings: Readings, *, as_published: bool = False, reference_af: Table | None = None) -> list[str]:
     scans = _equal_height_scans(readings, planned=True)
     for scan in scans:
         if not scan.enough.any():

@@ -6,7 +6,7 @@ import numpy as np
 
 from oatslab.physics import lpda
 from oatslab.physics.arrays import Real
-from oatslab.readings import Antenna
+from oatslab.readings import Antenna, Curve, Readings
 
 
 def phase_center_m(antenna: Antenna | None, frequency_hz: Real) -> Real:
@@ -19,3 +19,8 @@ def phase_center_m(antenna: Antenna | None, frequency_hz: Real) -> Real:
         predicted_m = lpda.phase_center_m(frequency_hz, *elements) - antenna.reference_point_m
         known_m = np.where(np.isnan(known_m), predicted_m, known_m)
     return known_m
+
+
+def known_factors(readings: Readings, name: str) -> Curve | None:
+    """The free-space factors in an antenna's description."""
+    return readings.antennas[name].factors if name in readings.antennas else None

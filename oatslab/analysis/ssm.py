@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from oatslab.analysis.maxima import Geometry, MaximumScan, maximum_scans
+from oatslab.analysis.known import known_factors
 from oatslab.analysis.method import AS_PUBLISHED, Method, Option
-from oatslab.analysis.pair_results import (
+from oatslab.analysis.pairs import PairSum, Solution, reference_name, solve_pairs
+from oatslab.analysis.pairs.results import (
     REFERENCE_AF,
     factor_plot,
     factor_rows,
@@ -17,12 +18,15 @@ from oatslab.analysis.pair_results import (
     sources,
     without_disagreement,
 )
-from oatslab.analysis.pairs import PairSum, Solution, known_factors, solve_pairs
-from oatslab.analysis.setbacks import PHASE_CENTERS, Setbacks
-from oatslab.analysis.site_scans import rehearsed
+from oatslab.analysis.row_curves import (
+    Table,
+)
+from oatslab.analysis.site.maxima import Geometry, MaximumScan, maximum_scans
+from oatslab.analysis.site.scans import rehearsed
+from oatslab.analysis.site.setbacks import PHASE_CENTERS, Setbacks
 from oatslab.analysis.wording import frequency_list
 from oatslab.physics.arrays import Real
-from oatslab.readings import Curve, Readings
+from oatslab.readings import Readings
 from oatslab.result import Result
 
 MAX_DISAGREEMENT_DB = 0.5
@@ -33,7 +37,7 @@ def analyze(
     readings: Readings,
     *,
     as_published: bool = False,
-    reference_af: Curve | None = None,
+    reference_af: Table | None = None,
     per_geometry: bool = False,
     phase_centers: Result | None = None,
 ) -> Result:
@@ -63,7 +67,7 @@ def _solve(
     readings: Readings,
     scans: Sequence[MaximumScan],
     sums_db: Sequence[Real],
-    reference_af: Curve | None,
+    reference_af: Table | None,
     per_geometry: bool,
     as_published: bool,
 ) -> dict[Geometry | None, Solution]:
@@ -95,6 +99,11 @@ def _warnings(
             f"Factors measured at {longest_m:g} m may differ from free-space factors by 1 dB or more. "
             "Measure at 10 m, or use --per-geometry for factors that are meant for this geometry."
         )
+    if None in solutions and all(scan.geometry.polarization == "vertical" for scan in scans):
+        yield (
+            "In vertical polarization the method's factors may differ from free-space factors by 1 dB or "
+            "more. Measure in horizontal polarization, or use cfnsa on these scans."
+        )
 
 
 def _end_warnings(scan: MaximumScan) -> Iterator[str]:
@@ -112,13 +121,14 @@ def _end_warnings(scan: MaximumScan) -> Iterator[str]:
 
 
 def _mast_warnings(
-    readings: Readings, scans: Sequence[MaximumScan], reference_af: Curve | None
+    readings: Readings, scans: Sequence[MaximumScan], reference_af: Table | None
 ) -> Iterator[str]:
     """NPL's rule: an antenna under calibration keeps its mast, and a lone one has the fixed mast."""
     fixed, scanning = ({getattr(s.source, mast) for s in scans} for mast in ("antenna1", "antenna2"))
     known = {name for name in fixed | scanning if known_factors(readings, name)}
     if reference_af is not None:
-        known = {scans[0].source.antenna2}
+        pairs = [(scan.source.antenna1, scan.source.antenna2) for scan in scans]
+        known = {reference_name(pairs, reference_af, readings.source)}
     unknown = sorted((fixed | scanning) - known)
     changing = [name for name in unknown if name in fixed & scanning]
     rule = "NPL's rule for which antenna scans is not kept"

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from oatslab.analysis.method import AS_PUBLISHED, Method
-from oatslab.analysis.pair_results import (
+from oatslab.analysis.pairs import PairSum, solve_pairs
+from oatslab.analysis.pairs.results import (
     REFERENCE_AF,
     factor_plot,
     factor_rows,
@@ -17,14 +18,16 @@ from oatslab.analysis.pair_results import (
     sources,
     without_disagreement,
 )
-from oatslab.analysis.pairs import PairSum, solve_pairs
-from oatslab.analysis.setbacks import PHASE_CENTERS, Setbacks
-from oatslab.analysis.site_scans import height_scans, label, rehearsed, separation_of, usable
+from oatslab.analysis.row_curves import (
+    Table,
+)
+from oatslab.analysis.site.scans import height_scans, label, rehearsed, separation_of, usable
+from oatslab.analysis.site.setbacks import PHASE_CENTERS, Setbacks
 from oatslab.analysis.wording import frequency_list
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Real
 from oatslab.physics.conversions import amplitude_db, antenna_factor_db, gain_dbi, wavelength_m
-from oatslab.readings import Curve, HeightScan, Readings
+from oatslab.readings import HeightScan, Readings
 from oatslab.result import Plot, Result
 
 MAX_ELEVATION_DEG = 2.0  # of one antenna as the other sees it
@@ -46,7 +49,7 @@ def analyze(
     readings: Readings,
     *,
     as_published: bool = False,
-    reference_af: Curve | None = None,
+    reference_af: Table | None = None,
     phase_centers: Result | None = None,
 ) -> Result:
     links = [_link(readings, scan) for scan in height_scans(readings, "three-antenna", _CURE)]

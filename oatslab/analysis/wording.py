@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from oatslab.readings import Curve
+
 
 def megahertz(frequency_hz: float) -> str:
     return f"{frequency_hz / 1e6:.9g} MHz"
@@ -14,3 +16,7 @@ def frequency_list(frequencies_hz: Iterable[float]) -> str:
         return f"{len(values_mhz)} frequencies from {values_mhz[0]} to {values_mhz[-1]} MHz"
     head = ", ".join(values_mhz[:-1])
     return f"{head} and {values_mhz[-1]} MHz" if head else f"{values_mhz[-1]} MHz"
+
+
+def span(known: Curve) -> str:
+    return f"{known.source} covers {megahertz(known.frequency_hz[0])} to {megahertz(known.frequency_hz[-1])}"

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from oatslab.physics.arrays import Complex
 from oatslab.physics.conversions import wavelength_m
-from oatslab.physics.rays import metal_reflection
 
 
 @dataclass(frozen=True)
@@ -16,6 +15,11 @@ class Ground:
 
     permittivity: float  # relative
     conductivity_s_per_m: float
+
+
+def metal_reflection(polarization: str) -> float:
+    """Reflection coefficient of a perfect conductor."""
+    return {"horizontal": -1.0, "vertical": 1.0}[polarization]
 
 
 def reflection(

@@ -23,8 +23,3 @@ def dipole_ray(k_per_m: Real, distance_m: Real) -> Complex:
     """The broadside field of a short dipole at any distance: e^{−jkd}/d · (1 + 1/(jkd) − 1/(kd)²)."""
     kd = k_per_m * distance_m
     return np.asarray(far_ray(k_per_m, distance_m) * (1 - 1j / kd - 1 / kd**2), dtype=np.complex128)
-
-
-def metal_reflection(polarization: str) -> float:
-    """Reflection coefficient of a perfect conductor."""
-    return {"horizontal": -1.0, "vertical": 1.0}[polarization]

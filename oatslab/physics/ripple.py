@@ -13,7 +13,8 @@ from enum import IntEnum
 import numpy as np
 
 from oatslab.physics.arrays import Complex, Real
-from oatslab.physics.rays import far_ray, metal_reflection, path_lengths_m
+from oatslab.physics.ground import metal_reflection
+from oatslab.physics.rays import far_ray, path_lengths_m
 
 
 class Term(IntEnum):

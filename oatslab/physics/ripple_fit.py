@@ -12,7 +12,8 @@ import numpy as np
 
 from oatslab.physics.arrays import Mask, Real
 from oatslab.physics.conversions import amplitude_db
-from oatslab.physics.rays import metal_reflection, path_lengths_m
+from oatslab.physics.ground import metal_reflection
+from oatslab.physics.rays import path_lengths_m
 from oatslab.physics.ripple import Term, ripple
 
 DB_PER_NEPER = 20 / np.log(10)

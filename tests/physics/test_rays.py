@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from oatslab.physics import rays
+from oatslab.physics.ground import metal_reflection
 
 
 def test_paths_are_the_sides_of_right_triangles():
@@ -23,4 +24,4 @@ def test_the_dipole_ray_follows_from_the_vector_potential(distance_m):
 
 
 def test_metal_cancels_a_horizontal_field_and_doubles_a_vertical_one():
-    assert [1 + rays.metal_reflection(name) for name in ("horizontal", "vertical")] == [0, 2]
+    assert [1 + metal_reflection(name) for name in ("horizontal", "vertical")] == [0, 2]

@@ -11,11 +11,14 @@ from oatslab.analysis.cfnsa.combining import Calibration, calibrate
 from oatslab.analysis.cfnsa.doubts import doubts
 from oatslab.analysis.cfnsa.figures import Figures, plots
 from oatslab.analysis.cfnsa.fitting import group_scans, label
-from oatslab.analysis.cfnsa.scans import Geometry, Scan, choose_ground, height_scans, layout_warnings
+from oatslab.analysis.cfnsa.scans import Geometry, Scan, height_scans, layout_warnings
 from oatslab.analysis.method import AS_PUBLISHED, Method, Option
 from oatslab.analysis.pairs import PairSum, solve_pairs
+from oatslab.analysis.pairs.results import REFERENCE_AF
+from oatslab.analysis.row_curves import Table, source_of
+from oatslab.analysis.site.ground import GROUND_OPTIONS, choose_ground
 from oatslab.physics.conversions import gain_dbi
-from oatslab.readings import Curve, Readings
+from oatslab.readings import Readings
 from oatslab.result import Result, Row, row
 
 
@@ -23,8 +26,8 @@ from oatslab.result import Result, Row, row
 class Options:
     as_published: bool = False
     per_geometry: bool = False
-    reference_af: Curve | None = None
-    reference_phase_center: Curve | None = None
+    reference_af: Table | None = None
+    reference_phase_center: Table | None = None
     max_height: float | None = None  # meters
     permittivity: float | None = None
     conductivity: float | None = None  # S/m
@@ -46,9 +49,10 @@ def analyze(readings: Readings, **given: Any) -> Result:
         list(dict.fromkeys(warnings)),
         title="Antenna factor and phase center by complex fit",
         figures=Figures(partial(plots, calibrations, options.as_published)),
-        inputs=[readings.source, *(curve.source for curve in references if curve)],
+        inputs=[readings.source, *(source_of(table) for table in references if table)],
         options={
-            key: value.source if isinstance(value, Curve) else value for key, value in vars(options).items()
+            key: source_of(value) if isinstance(value, Table) else value
+            for key, value in vars(options).items()
         },
     )
 
@@ -107,11 +111,10 @@ METHOD = Method(
     options=(
         AS_PUBLISHED,
         Option("per_geometry", "flag", "fit each geometry alone, and give it rows of its own"),
-        Option("reference_af", "factors", "the known antenna factors of antenna 2"),
-        Option("reference_phase_center", "phase_centers", "the phase centers of the known antenna"),
+        REFERENCE_AF,
+        Option("reference_phase_center", "result", "the phase centers of the known antenna"),
         Option("max_height", "length", "leave out the readings above this height"),
-        Option("permittivity", "number", "the relative permittivity of lossy ground; metal by default"),
-        Option("conductivity", "conductivity", "the conductivity of lossy ground"),
+        *GROUND_OPTIONS,
         Option("magnitude_only", "flag", "leave out the phase of the readings"),
     ),
     absolute=True,

@@ -9,6 +9,7 @@ from oatslab.analysis.cfnsa.fitting import PairFit, fit_group, group_scans
 from oatslab.analysis.cfnsa.scans import Scan
 from oatslab.analysis.known import phase_center_m
 from oatslab.analysis.pairs import PairSum, Solution, solve_against, solve_pairs
+from oatslab.analysis.row_curves import Table, phase_centers_of
 from oatslab.analysis.wording import frequency_list
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Real
@@ -34,8 +35,8 @@ def calibrate(
     scans: Sequence[Scan],
     readings: Readings,
     as_published: bool,
-    reference_af: Curve | None,
-    reference_center: Curve | None,
+    reference_af: Table | None,
+    reference_center: Table | None,
 ) -> Calibration:
     fits, factor_sums, center_sums = [], [], []
     for group in group_scans(scans, alone=as_published):
@@ -99,7 +100,7 @@ def _unread(scan: Scan) -> _Sum:
 
 
 def _solve_centers(
-    sums: list[_Sum], factors: Solution, readings: Readings, reference_center: Curve | None
+    sums: list[_Sum], factors: Solution, readings: Readings, reference_center: Table | None
 ) -> Solution | None:
     """None if a known antenna's phase center is wanting."""
     known = _known_centers(factors, readings, reference_center)
@@ -109,14 +110,14 @@ def _solve_centers(
         return None
 
 
-def _known_centers(factors: Solution, readings: Readings, given: Curve | None) -> Mapping[str, Curve]:
+def _known_centers(factors: Solution, readings: Readings, given: Table | None) -> Mapping[str, Curve]:
     if given is not None:
         if len(factors.known) != 1:
             raise InputError(
                 "--reference-phase-center is that of the one antenna whose factors are known. "
                 "Give --reference-af too, or leave it out."
             )
-        return dict.fromkeys(factors.known, given)
+        return {name: phase_centers_of(given, name) for name in factors.known}
     antennas = [readings.antennas.get(name) for name in (*factors.values, *factors.known)]
     models = {antenna.model if antenna else None for antenna in antennas}
     if len(antennas) == 2 and len(models) == 1 and None not in models:

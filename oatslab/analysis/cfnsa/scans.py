@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from oatslab.analysis import site_scans
+from oatslab.analysis.site import scans as site_scans
 from oatslab.analysis.wording import frequency_list
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Mask, Real
@@ -50,21 +50,6 @@ class Scan:
     @property
     def enough(self) -> Mask:
         return np.asarray(self.trace.usable.any(axis=1))
-
-
-def choose_ground(permittivity: float | None, conductivity_s_per_m: float | None) -> Ground | None:
-    if permittivity is None and conductivity_s_per_m is None:
-        return None
-    if permittivity is None or conductivity_s_per_m is None:
-        raise InputError(
-            "Lossy ground needs both --permittivity and --conductivity. For metal, give neither."
-        )
-    if not (1 <= permittivity < np.inf and 0 <= conductivity_s_per_m < np.inf):
-        raise InputError(
-            f"No ground has a permittivity of {permittivity:g} and a conductivity of "
-            f"{conductivity_s_per_m:g} S/m. The first is relative, so 1 or more; the second is 0 or more."
-        )
-    return Ground(permittivity, conductivity_s_per_m)
 
 
 def height_scans(

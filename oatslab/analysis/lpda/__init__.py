@@ -11,7 +11,7 @@ CALCULATION = Calculation(
     (
         Option("long", "element", "an element near the back: its length and its distance from the tip"),
         Option("short", "element", "an element near the tip: its length and its distance from the tip"),
-        Option("phase_centers", "phase_centers", "measured phase centers, in place of the two elements"),
+        Option("phase_centers", "result", "measured phase centers, in place of the two elements"),
         Option(
             "separation",
             "length",
@@ -20,7 +20,8 @@ CALCULATION = Calculation(
         ),
         Option("frequencies", "frequencies", "such as 200MHz,300MHz (those of --af or --phase-centers)"),
         Option("reference_point", "length", "its distance behind the tip (the tip)"),
-        Option("af", "factors", "free-space antenna factors to correct"),
+        Option("af", "result", "free-space antenna factors to correct"),
+        Option("antenna", "text", "whose rows to take, if --af or --phase-centers holds several"),
         Option("band", "frequencies", "LOW,HIGH: the band of the fixed phase center (that of the rows)"),
         Option("tapered", "flag", "the elements' ends do not lie on a straight line"),
         Option("polarization", "text", "over ground (horizontal)", choices=("horizontal", "vertical")),

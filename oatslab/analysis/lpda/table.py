@@ -6,6 +6,12 @@ from numpy.typing import ArrayLike
 from oatslab.analysis import known
 from oatslab.analysis.lpda import limits
 from oatslab.analysis.lpda.figures import figures
+from oatslab.analysis.row_curves import (
+    Table,
+    factors_of,
+    lending_warnings,
+    phase_centers_of,
+)
 from oatslab.analysis.theory import require_positive, require_scan, rows_from
 from oatslab.errors import InputError
 from oatslab.physics import lpda
@@ -20,10 +26,11 @@ def calculate(
     separation: float,
     long: Element | None = None,
     short: Element | None = None,
-    phase_centers: Curve | None = None,
+    phase_centers: Table | None = None,
     frequencies: Real | None = None,
     reference_point: float = 0.0,
-    af: Curve | None = None,
+    af: Table | None = None,
+    antenna: str | None = None,
     band: Real | None = None,
     tapered: bool = False,
     polarization: str = "horizontal",
@@ -33,18 +40,20 @@ def calculate(
 ) -> Result:
     require_positive({"--separation": separation, "--height1": height1})
     require_scan(from_, to)
-    antenna = Antenna(
+    factors = factors_of(af, antenna) if af else None
+    centers = phase_centers_of(phase_centers, antenna) if phase_centers else None
+    described = Antenna(
         long_element=long,
         short_element=short,
         tapered=tapered,
         reference_point_m=reference_point,
-        factors=af,
-        phase_center=phase_centers,
+        factors=factors,
+        phase_center=centers,
     )
-    limits.require_geometry(antenna)
-    frequency_hz = _frequencies(frequencies, af or phase_centers)
-    setback_m = known.phase_center_m(antenna, frequency_hz)
-    limits.require_phase_centers(antenna, frequency_hz, setback_m, separation)
+    limits.require_geometry(described)
+    frequency_hz = _frequencies(frequencies, factors or centers)
+    setback_m = known.phase_center_m(described, frequency_hz)
+    limits.require_phase_centers(described, frequency_hz, setback_m, separation)
     behind_tip_m = setback_m + reference_point
 
     columns: dict[str, ArrayLike] = {"frequency_hz": frequency_hz, "phase_center_m": setback_m}
@@ -58,21 +67,23 @@ def calculate(
             frequency_hz, setback_m, separation, polarization, height1, from_, to
         ),
     }
-    fixed_m, worst_db = _fixed_phase_center(antenna, frequency_hz[np.isfinite(setback_m)], band, separation)
+    fixed_m, worst_db = _fixed_phase_center(described, frequency_hz[np.isfinite(setback_m)], band, separation)
     columns |= {
         "fixed_phase_center_m": fixed_m,
         "fixed_error_db": lpda.reference_point_db(setback_m - fixed_m, separation),
         "fixed_uncertainty_db": worst_db,
     }
-    warnings = limits.warnings(antenna, frequency_hz, separation)
+    warnings = limits.warnings(described, frequency_hz, separation)
+    if antenna is not None:
+        warnings += dict.fromkeys(lending_warnings(af, antenna) + lending_warnings(phase_centers, antenna))
     if not np.isclose(separation, 1.0):
         warnings.append(
             f"arp958_db is for {separation:g} m from tip to tip. "
             "For the usual ARP958 factor, at 1 m, add arp958_1m_db."
         )
-    resonances = find_resonances(af.frequency_hz, af.value) if af else []
-    if af:
-        free_db = af.at(frequency_hz)
+    resonances = find_resonances(factors.frequency_hz, factors.value) if factors else []
+    if factors:
+        free_db = factors.at(frequency_hz)
         columns |= {
             "af_db_per_m": free_db,
             **adjusted_factors(free_db, setback_m, reference_point),
@@ -87,8 +98,8 @@ def calculate(
         rows_from(columns),
         warnings,
         title=f"LPDA corrections for {separation:g} m to {point}",
-        figures=figures(columns, separation, polarization, af, resonances),
-        inputs=list(dict.fromkeys(curve.source for curve in (af, phase_centers) if curve)),
+        figures=figures(columns, separation, polarization, factors, resonances),
+        inputs=list(dict.fromkeys(curve.source for curve in (factors, centers) if curve)),
     )
 
 

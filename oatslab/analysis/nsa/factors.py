@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from oatslab.analysis.maxima import SAME_LENGTH_M, Geometry, MaximumScan
-from oatslab.analysis.pairs import known_factors, span
-from oatslab.analysis.row_curves import curve_of, source_of
-from oatslab.analysis.wording import frequency_list, megahertz
+from oatslab.analysis.known import known_factors
+from oatslab.analysis.row_curves import curve_of, require_agreement, source_of
+from oatslab.analysis.site.maxima import SAME_LENGTH_M, Geometry, MaximumScan
+from oatslab.analysis.wording import frequency_list, span
 from oatslab.errors import InputError
 from oatslab.readings import Curve, Readings
 from oatslab.result import Result, Row
@@ -60,11 +60,7 @@ def _tabulated(name: str, geometry: Geometry, table: Result) -> Factors | None:
             f"{source} has no factors of {name} for {geometry}. Calibrate in that geometry with "
             "`ssm --per-geometry`, or give free-space factors."
         )
-    seen: dict[object, object] = {}
-    for each in chosen:
-        if seen.setdefault(each["frequency_hz"], each.get("af_db_per_m")) != each.get("af_db_per_m"):
-            at = megahertz(float(each["frequency_hz"] or 0))
-            raise InputError(f"{source} has two different factors of {name} at {at}. Keep one.")
+    require_agreement(chosen, "af_db_per_m", source)
     if (curve := curve_of(chosen, "af_db_per_m", source)) is None:
         raise InputError(f"{source} has no factor of {name}. Fill in a column af_db_per_m or gain_dbi.")
     # cfnsa's rows name the geometry of their fit, but its factors are those of free space.

@@ -1,15 +1,16 @@
 """`calc nsa`: theoretical NSA and E_Dmax for any geometry."""
 
-from oatslab.analysis.maxima import Geometry
 from oatslab.analysis.method import Calculation, Option
-from oatslab.analysis.pair_results import over_frequency
+from oatslab.analysis.pairs.results import over_frequency
+from oatslab.analysis.site.ground import GROUND_OPTIONS, choose_ground
+from oatslab.analysis.site.maxima import Geometry
+from oatslab.analysis.theory import require_positive, require_scan, rows_from
 from oatslab.analysis.wording import frequency_list
 from oatslab.errors import InputError
 from oatslab.physics import site
 from oatslab.physics.arrays import Real
 from oatslab.physics.conversions import wavelength_m
-from oatslab.physics.ground import Ground
-from oatslab.result import Plot, Result, row
+from oatslab.result import Plot, Result
 
 _MOST_WAVELENGTHS = 10_000  # in the scan; bounds the search for the maximum
 
@@ -25,16 +26,13 @@ def calculate(
     permittivity: float | None = None,
     conductivity: float | None = None,
 ) -> Result:
-    for flag, length_m in {"--separation": separation, "--height1": height1, "--from": from_}.items():
-        if not length_m > 0:
-            raise InputError(f"{flag} is {length_m:g} m. Give a length above 0.")
-    if to < from_:
-        raise InputError(f"--to is {to:g} m, below --from ({from_:g} m). Give the lower height first.")
+    require_positive({"--separation": separation, "--height1": height1})
+    require_scan(from_, to)
     if to - from_ > _MOST_WAVELENGTHS * wavelength_m(frequencies).min():
         raise InputError(
             f"The scan is over {_MOST_WAVELENGTHS} wavelengths long. Check --to and --frequencies."
         )
-    ground = _ground(permittivity, conductivity)
+    ground = choose_ground(permittivity, conductivity)
     edmax = site.edmax_dbuv_per_m(frequencies, separation, polarization, height1, from_, to, ground=ground)
     nsa_db = site.nsa_db(frequencies, edmax)
     warnings = []
@@ -46,10 +44,7 @@ def calculate(
     curves = (("Theoretical NSA", "NSA (dB)", nsa_db), ("Largest field for 1 pW", "ED max (dBµV/m)", edmax))
     return Result(
         "nsa",
-        [
-            row(frequency_hz=frequency, nsa_db=nsa, edmax_dbuv_per_m=field)
-            for frequency, nsa, field in zip(frequencies, nsa_db, edmax, strict=True)
-        ],
+        rows_from({"frequency_hz": frequencies, "nsa_db": nsa_db, "edmax_dbuv_per_m": edmax}),
         warnings,
         title=f"Theoretical NSA, {Geometry(separation, height1, polarization)}, {from_:g} to {to:g} m",
         figures=[
@@ -57,17 +52,6 @@ def calculate(
             for title, axis, value in curves
         ],
     )
-
-
-def _ground(permittivity: float | None, conductivity: float | None) -> Ground | None:
-    if permittivity is None and conductivity is None:
-        return None
-    if permittivity is None or conductivity is None or not (permittivity >= 1 and conductivity >= 0):
-        raise InputError(
-            "Lossy ground needs both --permittivity (1 or more) and --conductivity (0 or more). "
-            "Leave both out for metal."
-        )
-    return Ground(permittivity, conductivity)
 
 
 CALCULATION = Calculation(
@@ -80,7 +64,6 @@ CALCULATION = Calculation(
         Option("height1", "length", "of the fixed antenna; 1 m by default"),
         Option("from_", "length", "the scan's lowest height; 1 m by default"),
         Option("to", "length", "the scan's greatest height; 4 m by default"),
-        Option("permittivity", "number", "relative, of lossy ground; metal by default"),
-        Option("conductivity", "conductivity", "of lossy ground"),
+        *GROUND_OPTIONS,
     ),
 )

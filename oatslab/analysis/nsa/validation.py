@@ -6,13 +6,12 @@ from dataclasses import asdict
 
 import numpy as np
 
-from oatslab.analysis.maxima import MaximumScan, maximum_scans
 from oatslab.analysis.method import AS_PUBLISHED, Method, Option
 from oatslab.analysis.nsa.factors import Factors, factors_for
-from oatslab.analysis.pair_results import once, over_frequency
-from oatslab.analysis.pairs import span
-from oatslab.analysis.setbacks import Setbacks
-from oatslab.analysis.wording import frequency_list, megahertz
+from oatslab.analysis.pairs.results import once, over_frequency
+from oatslab.analysis.site.maxima import MaximumScan, maximum_scans
+from oatslab.analysis.site.setbacks import Setbacks
+from oatslab.analysis.wording import frequency_list, megahertz, span
 from oatslab.physics.arrays import Real
 from oatslab.readings import Readings
 from oatslab.result import Plot, Result, Row, Series, row

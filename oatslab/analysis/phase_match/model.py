@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oatslab.physics.arrays import Complex, Mask, Real
-from oatslab.physics.rays import metal_reflection
+from oatslab.physics.ground import metal_reflection
 
 # Places in a vector of parameters. A complex number takes two.
 DX, DZ, SCALE, TAPER, APERTURE, IMAGE1, IMAGE2, REFLECTION, EDGE_TAPER = 0, 1, 2, 4, 5, 6, 8, 10, 12

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from oatslab.analysis.phase_match.model import Traces
 from oatslab.physics.arrays import Real
-from oatslab.physics.rays import metal_reflection
+from oatslab.physics.ground import metal_reflection
 
 DX_LIMITS_M = (-1.0, 2.0)
 DZ_LIMITS_M = (-0.5, 0.5)

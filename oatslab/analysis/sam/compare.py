@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from oatslab.analysis.maxima import SAME_LENGTH_M
 from oatslab.analysis.method import AS_PUBLISHED, Method, Option
-from oatslab.analysis.pair_results import (
+from oatslab.analysis.pairs import PairSum, solve_against
+from oatslab.analysis.pairs.results import (
     factor_plot,
     factor_rows,
     once,
@@ -15,17 +15,20 @@ from oatslab.analysis.pair_results import (
     sources,
     without_disagreement,
 )
-from oatslab.analysis.pairs import PairSum, solve_against
+from oatslab.analysis.row_curves import (
+    Table,
+)
 from oatslab.analysis.sam.substitutions import CURE, Substitution, find_substitutions
-from oatslab.analysis.setbacks import PHASE_CENTERS, Setbacks
-from oatslab.analysis.site_scans import label, rehearsed, require_above_ground, separation_of, usable
+from oatslab.analysis.site.maxima import SAME_LENGTH_M
+from oatslab.analysis.site.scans import label, rehearsed, require_above_ground, separation_of, usable
+from oatslab.analysis.site.setbacks import PHASE_CENTERS, Setbacks
 from oatslab.analysis.sweeps import join_sweeps
 from oatslab.analysis.wording import frequency_list
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Real
 from oatslab.physics.conversions import amplitude_db, power_db
 from oatslab.physics.site import field_uv_per_m
-from oatslab.readings import Curve, HeightScan, Readings
+from oatslab.readings import HeightScan, Readings
 from oatslab.result import Result
 
 MAX_DISAGREEMENT_DB = 0.25
@@ -46,7 +49,7 @@ def analyze(
     readings: Readings,
     *,
     as_published: bool = False,
-    reference_af: Curve | None = None,
+    reference_af: Table | None = None,
     standard: str | None = None,
     free_space: bool = False,
     phase_centers: Result | None = None,
@@ -164,8 +167,8 @@ METHOD = Method(
     review=review,
     options=(
         AS_PUBLISHED,
-        Option("reference_af", "factors", "the standard's antenna factors"),
-        Option("standard", "text", "the standard's name; by default the known antenna, else the first"),
+        Option("reference_af", "result", "the standard's antenna factors"),
+        Option("standard", "text", "the standard's name; by default the one that the factors name"),
         Option("free_space", "flag", "there is no ground plane"),
         PHASE_CENTERS,
     ),

@@ -3,15 +3,18 @@
 from dataclasses import dataclass
 from itertools import permutations
 
-from oatslab.analysis.maxima import SAME_LENGTH_M
-from oatslab.analysis.pairs import known_factors
-from oatslab.analysis.site_scans import height_scans, label, separation_of
+from oatslab.analysis.row_curves import (
+    Table,
+)
+from oatslab.analysis.sam.standard import choose_standard
+from oatslab.analysis.site.maxima import SAME_LENGTH_M
+from oatslab.analysis.site.scans import height_scans, label, separation_of
 from oatslab.errors import InputError
 from oatslab.readings import Curve, HeightScan, Readings
 
 CURE = (
-    "Measure the standard and then the antenna under test on mast 2, against the same antenna on mast 1, "
-    "at the same separation, polarization, heights and frequencies."
+    "Measure the standard and then the antenna under test on one mast, against the same antenna on the "
+    "other, at the same separation, polarization, heights and frequencies."
 )
 
 
@@ -24,35 +27,19 @@ class Substitution:
 
 
 def find_substitutions(
-    readings: Readings, standard: str | None, reference_af: Curve | None
+    readings: Readings, standard: str | None, reference_af: Table | None
 ) -> tuple[list[Substitution], Curve, list[str]]:
     """The substitutions for the standard, its factors, and warnings."""
     every = _every_substitution(readings)
     if not every:
         measured = "; ".join(dict.fromkeys(map(label, readings.height_scans)))
         raise InputError(
-            f"{readings.source}: no antenna takes the place of another ({measured}). {CURE} For a single "
-            "pair in which antenna 2 is known, use ssm or hsa with --reference-af."
+            f"{readings.source}: no antenna takes the place of another ({measured}). {CURE} Give each "
+            "antenna a name of its own. For a single pair in which antenna 2 is known, use ssm or hsa "
+            "with --reference-af."
         )
     names = list(dict.fromkeys(each.standard for each in every))
-    if standard is not None and standard not in names:
-        raise InputError(
-            f"{readings.source}: --standard is {standard}, but the antennas that take each other's place "
-            f"are {', '.join(names)}. Name one of them."
-        )
-    described = [name for name in names if known_factors(readings, name)]
-    chosen = standard or (described or names)[0]
-    if (factors := reference_af or known_factors(readings, chosen)) is None:
-        raise InputError(
-            f"{readings.source}: sam needs the factors of the standard, {chosen}. Give them with "
-            "--reference-af FILE, or as `factors` in its description. --standard names another antenna."
-        )
-    warnings = []
-    if standard is None and len(described) != 1:
-        warnings.append(
-            f"{chosen} is taken as the standard, because it comes first. If it is not, every factor is "
-            "wrong: name the standard with --standard."
-        )
+    chosen, factors, warnings = choose_standard(readings, names, standard, reference_af)
     return [each for each in every if each.standard == chosen], factors, warnings
 
 

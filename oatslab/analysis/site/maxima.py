@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from oatslab.analysis import site_scans
+from oatslab.analysis.site import scans as site_scans
 from oatslab.analysis.sweeps import spread_over
 from oatslab.analysis.wording import frequency_list, megahertz
 from oatslab.errors import InputError
