@@ -30,3 +30,9 @@ antennas:
     element_length: 0.9 m
     long_element: {length: 0.9 m, distance: 0.6 m}
     short_element: {length: 0.09 m, distance: 0 m}
+
+  # For the chambers. `size` is the diameter of a sphere about the center of rotation that holds the antenna.
+  CAL: {model: Reference dipole 0.16 m, serial: SIM-031, size: 0.16 m, factors: tables/reference-dipole.csv}
+  AUT: {model: Small LPDA, serial: SIM-032, size: 0.34 m}
+  BIG: {model: LPDA 16 on a centering mount, serial: SIM-034, size: 1.05 m}
+  RADIO: {model: Transmitter with a dipole, serial: SIM-033, size: 0.24 m}

@@ -1,11 +1,15 @@
 """Receivers, reflections and radios in the simulated chamber, against closed forms and the scene's truth."""
 
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
 
 import oatslab
 from lab import ANALYZER, CHAMBER, ROTARY, log
+from oatslab.bundled import copy_configs
+from oatslab.station.bench import build_bench
 
 LIGHT = 299_792_458.0
 RECEIVER = {"driver": "scpi-spectrum", "address": "simulated"}
@@ -152,3 +156,47 @@ def test_s11_without_correction_is_warned_of(lab, scene, frequencies):
     session = lab.run(plan(lab, scan, sweep={"frequencies": frequencies}), station)
     assert warnings(session).count("its correction is off, so s11") == 1
     assert not session.readings().reflections[0].corrected
+
+
+def run_bundled(lab, name, edit=lambda text: text):
+    """A bundled plan on its own station. Returns its result, and the scene's truth."""
+    if not (folder := lab.folder / "mine").exists():
+        copy_configs(folder)
+    path = folder / "plans" / f"{name}.yaml"
+    path.write_text(text := edit(path.read_text("utf-8")), "utf-8")
+    station = folder / "stations" / re.search(r"Station: (\S+\.yaml)", text)[1]
+    session = lab.run(path, station, folder / f"{name}.h5")
+    scan = session.contents.scans[-1]
+    truth = build_bench(oatslab.load_station(station)).truth(scan.antennas[0], scan.sweep.frequency_hz)
+    return oatslab.analyze_as_planned(session), truth
+
+
+def column(result, name):
+    return [row[name] for row in result.rows]
+
+
+def test_a_transmitters_trp_comes_back_through_the_whole_chain(lab):
+    result, truth = run_bundled(lab, "trp")
+    for name in ("trp_dbm", "eirp_dbm"):
+        assert column(result, name) == approx(truth[name], abs=0.1)
+    assert not any("cable" in warning for warning in result.warnings)
+
+
+def test_gain_and_efficiency_come_back_with_a_stored_calibration(lab):
+    def as_its_comment_says(text):
+        text = re.sub(r"(?m)^(  - \{kind: reference.*|analysis: pattern)\n", "", text)
+        return text.replace("# analysis:", "analysis:").replace("15 deg", "22.5 deg")
+
+    run_bundled(lab, "range-calibration")
+    result, truth = run_bundled(lab, "gain", as_its_comment_says)
+    assert column(result, "gain_dbi") == approx(truth["directivity_dbi"] + truth["efficiency_db"], abs=0.1)
+    assert column(result, "efficiency_db") == approx(truth["efficiency_db"], abs=0.05)
+
+
+def test_a_time_gate_takes_the_echoes_out_of_a_cut(lab):
+    result, truth = run_bundled(lab, "time-gating")
+    ungated = oatslab.analyze("pattern", lab.folder / "mine" / "time-gating.h5")
+    middle = slice(50, 100)
+    true_deg = truth["beamwidth_deg"][middle]
+    assert column(result, "beamwidth_deg")[middle] == approx(true_deg, abs=1)
+    assert column(ungated, "beamwidth_deg")[middle] != approx(true_deg, abs=10)
