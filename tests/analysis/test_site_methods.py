@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import reference
-from oatslab.analysis import nsa, sam, ssm, three_antenna
+from oatslab.analysis import cfnsa, nsa, sam, ssm, three_antenna
 from oatslab.errors import InputError
 from oatslab.readings import Antenna, Curve, Readings
 from oatslab.result import Result
@@ -218,3 +218,15 @@ def test_three_antenna_on_wire_dipoles_and_over_ground():
     assert column(result, "gain_dbi")[:3] == pytest.approx(wires.truth(dipole, BAND_HZ)["gain_dbi"], abs=0.05)
     over_metal = three_antenna.analyze(reference.height_readings("hsa-dipoles", "equal-height"))
     assert warned(over_metal.warnings, "not free space")
+
+
+def test_cfnsa_warns_that_a_low_dipole_couples_to_its_image():
+    dipole = wires.make_antenna({"type": "dipole", "length_m": 1.3, "radius_m": 0.005})
+    frequency_hz = np.array([110e6, 250e6])
+    place = {"separation_m": 10, "height1_m": 2, "polarization": "horizontal", "ground": wires.Ground()}
+    heights_m = HEIGHTS_M[::4]
+    s21 = np.array(
+        [wires.site_s(dipole, dipole, frequency_hz, height2_m=h, **place)[:, 1, 0] for h in heights_m]
+    )
+    result = cfnsa.analyze(readings(reference.height_scan("height", frequency_hz, 2, heights_m, s21)))
+    assert warned(result.warnings, "At 110 MHz a dipole-like antenna")

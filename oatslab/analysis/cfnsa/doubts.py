@@ -9,7 +9,7 @@ from oatslab.analysis.cfnsa.fitting import PairFit, label
 from oatslab.analysis.wording import frequency_list
 from oatslab.physics.arrays import Mask
 from oatslab.physics.complex_fit.scans import setback_limits_m
-from oatslab.physics.conversions import wavelength_m
+from oatslab.physics.conversions import gain_dbi, wavelength_m
 
 # Beyond these, a result is warned of. Decibels and meters are those of one antenna.
 MAX_RESIDUAL = 0.15
@@ -17,16 +17,37 @@ MAX_ERROR_DB = 0.25
 MAX_JUMP_M = 0.1
 BEND = 0.1  # more, per meter of wavelength between the neighbors: a coarse sweep hides real bends
 MAX_DISAGREEMENT_DB = 0.35
+DIPOLE_LIKE_DBI = 3.0  # an antenna with less gain sees its own image in the ground
+CLEAR_WAVELENGTHS = 1.5  # this high, the image changes a resonant dipole's factor by about 0.25 dB
 
 
 def doubts(calibration: Calibration) -> Iterator[str]:
     for fit in calibration.fits:
         yield from _fit_doubts(fit)
+    yield from _image_doubts(calibration)
     if (apart := calibration.misfit_db / 2 > MAX_DISAGREEMENT_DB).any():
         yield (
             f"The scans disagree at {frequency_list(calibration.frequency_hz[apart])}: one lies up to "
             f"{calibration.misfit_db.max() / 2:.2f} dB from the combined factor. Compare them with "
             "--per-geometry."
+        )
+
+
+def _image_doubts(calibration: Calibration) -> Iterator[str]:
+    """The fixed antenna's coupling to its image is the same at every point, so no residual shows it."""
+    geometries = [scan.geometry for fit in calibration.fits for scan in fit.scans]
+    if {each.polarization for each in geometries} != {"horizontal"}:
+        return
+    frequency_hz = calibration.frequency_hz
+    low = max(each.height1_m for each in geometries) < CLEAR_WAVELENGTHS * wavelength_m(frequency_hz)
+    gains_dbi = np.array(
+        [gain_dbi(each["af_db_per_m"], frequency_hz) for each in calibration.columns.values()]
+    )
+    if (coupled := low & (gains_dbi < DIPOLE_LIKE_DBI).any(axis=0)).any():
+        yield (
+            f"At {frequency_list(frequency_hz[coupled])} a dipole-like antenna at the fixed height couples "
+            "to the ground, which the fit cannot see. Near resonance that changes its factor by 0.5 dB or "
+            "more. Use hsa there."
         )
 
 
