@@ -8,10 +8,11 @@ from oatslab.physics.arrays import Mask, Real
 MAX_GAP_DEG = 46.0  # nothing is known of the inside of a wider gap
 
 
-def group_angles(angle_deg: Real) -> tuple[Real, NDArray[np.intp]]:
+def group_angles(angle_deg: Real, widest_steps: float = np.inf) -> tuple[Real, NDArray[np.intp]]:
     """Joins readings of one position. Returns the groups' rising mean angles, and each reading's group.
 
     The tolerance shrinks until no group is wider than read-back errors explain, so fine steps stay apart.
+    `widest_steps` also limits a group's width to that share of the step between groups.
     """
     order = np.argsort(angle_deg)
     rising_deg = angle_deg[order]
@@ -21,7 +22,8 @@ def group_angles(angle_deg: Real) -> tuple[Real, NDArray[np.intp]]:
         group = np.cumsum(starts) - 1
         mean_deg = np.bincount(group, rising_deg) / np.bincount(group)
         step_deg = np.median(np.diff(mean_deg)) if len(mean_deg) > 1 else np.inf
-        if np.max(rising_deg - rising_deg[starts][group]) <= np.clip(step_deg / 3, 0.45, 0.9):
+        widest_deg = min(np.clip(step_deg / 3, 0.45, 0.9), widest_steps * step_deg)
+        if np.max(rising_deg - rising_deg[starts][group]) <= widest_deg:
             return np.asarray(mean_deg, dtype=np.float64), group[np.argsort(order)]
         tolerance_deg /= 2
 
@@ -29,12 +31,12 @@ def group_angles(angle_deg: Real) -> tuple[Real, NDArray[np.intp]]:
 class Circle:
     """Readings at angles in any order, with repeats, as a periodic function."""
 
-    def __init__(self, angle_deg: Real) -> None:
+    def __init__(self, angle_deg: Real, widest_steps: float = np.inf) -> None:
         # Open the circle in its widest gap, so that 359.9 and 0.1 end up together.
         rising_deg = np.sort(angle_deg % 360)
         gaps_deg = np.diff(rising_deg, append=rising_deg[0] + 360)
         seam_deg = (rising_deg + gaps_deg / 2)[np.argmax(gaps_deg)]
-        self.angle_deg, self._group = group_angles((angle_deg - seam_deg) % 360 + seam_deg)
+        self.angle_deg, self._group = group_angles((angle_deg - seam_deg) % 360 + seam_deg, widest_steps)
         self.gaps_deg = np.diff(self.angle_deg, append=self.angle_deg[0] + 360)  # after each angle
 
     def interpolate(self, values: Real, at_deg: Real) -> Real:

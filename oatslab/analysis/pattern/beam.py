@@ -78,6 +78,7 @@ class Beam:
     weaker_share: Real  # of the power, in the weaker polarization
     layout_warnings: list[str]  # those that follow from the directions alone
     sphere: Real | None = None  # (thetas, phis), at one frequency
+    lacking: tuple[str, ...] = ()  # cuts that were asked for and not measured
 
     @cached_property
     def columns(self) -> dict[str, Real]:
@@ -89,8 +90,7 @@ class Beam:
         )
         return {
             "directivity_dbi": power_db(self.peak / self.sphere_mean),
-            ALONG: missing,
-            ACROSS: missing,
+            **dict.fromkeys((ALONG, ACROSS, *self.lacking), missing),
             **{name: cut.width_deg for name, cut in self.cuts.items()},
             "front_to_back_db": -power_db(np.where(back > _ROUNDING, back, np.nan)) + 0.0,
             "side_lobe_db": power_db(np.where(lobe > _LOWEST_LOBE, lobe, np.nan)),

@@ -22,6 +22,7 @@ from oatslab.physics.circle import MAX_GAP_DEG, Circle
 
 MAX_CUTS = 3  # the principal planes
 _OFF_CUT_DEG = 0.6  # further than read-back errors go
+_WIDEST_STEPS = 0.45  # of a group of repeats, so that a dense, uneven cut keeps its detail
 _FEWEST_POINTS = 5  # of a cut among others
 
 
@@ -52,7 +53,7 @@ def cuts_beam(samples: list[Samples], settings: Settings) -> Beam | None:
     main = sorted((measured[n] for n in order[:2]), key=lambda each: not each.place.through_poles)
     cuts = {column: each.cut for column, each in zip((ALONG, ACROSS), main, strict=False)}
     back_cut = main[0 if main[-1].place.through_poles else -1].cut
-    warnings = _warnings(measured)
+    lacking = []
     for column, through_poles, held_deg in (
         (AT_PHI, True, settings.cut_phi),
         (AT_THETA, False, settings.cut_theta),
@@ -62,7 +63,7 @@ def cuts_beam(samples: list[Samples], settings: Settings) -> Beam | None:
         if found := [each.cut for each in measured if _same(each.place, Place(through_poles, held_deg))]:
             cuts[column] = found[0]
         else:
-            warnings.append(f"There is no {column}: that cut was not measured.")
+            lacking.append(column)
 
     totals = np.sum([each.totals for each in measured], axis=0)
     missing = np.full(peaks.shape[1], np.nan)
@@ -76,7 +77,9 @@ def cuts_beam(samples: list[Samples], settings: Settings) -> Beam | None:
         cuts=cuts,
         back_cut=back_cut,
         weaker_share=1 - totals.max(axis=0) / totals.sum(axis=0),
-        layout_warnings=warnings,
+        layout_warnings=_warnings(measured)
+        + [f"There is no {c}: that cut was not measured." for c in lacking],
+        lacking=tuple(lacking),
     )
 
 
@@ -139,7 +142,9 @@ def _along(place: Place, places: list[Place], samples: Samples) -> tuple[Real, R
 
 def _measure(place: Place, places: list[Place], samples: list[Samples], as_published: bool) -> _Measured:
     read = [
-        (Circle(angle), power) for angle, power in (_along(place, places, s) for s in samples) if len(angle)
+        (Circle(angle, _WIDEST_STEPS), power)
+        for angle, power in (_along(place, places, s) for s in samples)
+        if len(angle)
     ]
     circles = [circle for circle, _ in read]
     grid_deg = offsets_deg(min(float(np.quantile(circle.gaps_deg, 0.1)) for circle in circles) / 4)

@@ -47,9 +47,9 @@ def unshared_cables(reference: PatternScan, scan: PatternScan) -> str | None:
         )
     if by_receiver == (False, True):
         return (
-            "The receiver's readings include the cable from the range antenna, which a calibration relative "
-            "to a through leaves out: levels read low by its loss. Give it as --cable-loss, or 0dB if the "
-            "through bypassed that cable."
+            "The receiver's readings include the cable from the range antenna. If the analyzer's through or "
+            "correction took that cable out of the calibration, levels read low by its loss. Give the loss "
+            "as --cable-loss, or 0dB if port 2's reference plane was where the receiver plugs in."
         )
     if by_receiver == (True, False):
         return (

@@ -70,9 +70,6 @@ def polarization_columns(
         columns["sense"] = np.where(ratio_db > LINEAR_DB, 0.0, np.sign(right - left))
     else:
         columns |= dict.fromkeys(("beam_cross_polar_db", "axial_ratio_db"), np.full_like(co, np.nan))
-        doubts.append(
-            ("Without phase there is no axial ratio, and no cross-polar level but along theta or phi.", True)
-        )
     return columns, doubts
 
 

@@ -40,7 +40,7 @@ def gated(
     scans: Sequence[PatternScan], settings: Settings, doubts: Doubts
 ) -> tuple[list[PatternScan], list[float]]:
     """The scans after the time gate, and the frequencies that it spoils."""
-    if settings.gate_span is None:
+    if settings.gate is None:
         return list(scans), []
     # Scans that are alike share a gate: in a cross-polar scan alone, an echo may be the strongest arrival.
     alike = defaultdict(list)
@@ -53,7 +53,7 @@ def gated(
         arrays = ("theta_deg", "phi_deg", "polarization", "s21", "flags")
         joined = {name: np.concatenate([getattr(each, name) for each in group]) for name in arrays}
         scan = replace(group[0], has_phase=all(each.has_phase for each in group), **joined)  # type: ignore[arg-type]
-        scan, spoiled, warnings = gate(scan, settings.gate_center, settings.gate_span)
+        scan, spoiled, warnings = gate(scan, settings.gate_center, settings.gate)
         doubts.say(warnings)
         done.append(scan)
         spoiled_hz += scan.frequency_hz[spoiled].tolist()

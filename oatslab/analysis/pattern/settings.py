@@ -20,7 +20,7 @@ OPTIONS = (
     Option("size", "length", "the diameter of a sphere about the center of rotation that holds the antenna"),
     Option("near_field", "length", "transform to the far field from a sphere of this radius"),
     Option("order", "number", "the highest mode of that transform; by default from the size or the data"),
-    Option("gate_span", "duration", "the width of a time gate that removes reflections"),
+    Option("gate", "duration", "the width of a time gate that removes reflections"),
     Option("gate_center", "duration", "the middle of that gate; by default the strongest arrival"),
     Option("cut_phi", "angle", "also give the beamwidth along theta at this phi"),
     Option("cut_theta", "angle", "also give the beamwidth along phi at this theta"),
@@ -47,7 +47,7 @@ class Settings:
     size: float | None = None
     near_field: float | None = None
     order: float | None = None
-    gate_span: float | None = None
+    gate: float | None = None
     gate_center: float | None = None
     cut_phi: float | None = None
     cut_theta: float | None = None
@@ -56,10 +56,10 @@ class Settings:
     as_published: bool = False
 
     def __post_init__(self) -> None:
-        for name in "distance", "size", "near_field", "order", "gate_span":
+        for name in "distance", "size", "near_field", "order", "gate":
             if (value := getattr(self, name)) is not None and value <= 0:
                 raise InputError(f"{flag(name)} is not above zero. Give a positive value.")
-        for name, needed in ("order", "near_field"), ("gate_center", "gate_span"):
+        for name, needed in ("order", "near_field"), ("gate_center", "gate"):
             if getattr(self, name) is not None and getattr(self, needed) is None:
                 raise InputError(f"{flag(name)} has no effect without {flag(needed)}. Give that too.")
         if self.order is not None and self.order % 1:

@@ -20,7 +20,7 @@ from oatslab.analysis.pattern.mismatch import Mismatch
 from oatslab.analysis.pattern.preparation import TABULATED, gated, in_far_field, views
 from oatslab.analysis.pattern.range_check import RangeCheck
 from oatslab.analysis.pattern.settings import Settings
-from oatslab.analysis.pattern.survey import rehearse, survey
+from oatslab.analysis.pattern.survey import survey
 from oatslab.analysis.sweeps import join_sweeps
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Real
@@ -32,7 +32,7 @@ _LEADING = ("directivity_dbi", "gain_dbi", "efficiency_db", "eirp_dbm", "trp_dbm
 _ALWAYS = ("directivity_dbi", "beamwidth_deg", "front_to_back_db")
 _WORKING = ("co_share", "cross_share", "sense")  # columns that are not shown as they are
 _SENSES = {1.0: "right-hand", -1.0: "left-hand", 0.0: "linear"}
-_NO_CALIBRATION = (
+NO_CALIBRATION = (
     "Without a range calibration there is no gain, efficiency or radiated power. "
     "Give --calibration, or --range-gain to build one from parts."
 )
@@ -49,7 +49,7 @@ class _Range:
 
 def analyze(readings: Readings, **options: Any) -> Result:
     settings, doubts = Settings(**options), Doubts()
-    antennas = _by_antenna(readings)
+    antennas = by_antenna(readings)
     references, spoiled_hz = gated(reference_scans(readings, settings), settings, doubts)
     range_ = _Range(settings, choose_calibration(references, readings, settings), spoiled_hz)
     warnings = [f"In the calibration: {each}" for each in doubts.warnings()] + _input_warnings(settings)
@@ -58,7 +58,7 @@ def analyze(readings: Readings, **options: Any) -> Result:
     for name, scans in antennas.items():
         its_rows, its_warnings, its_figures = _one_antenna(scans, readings, range_, len(antennas))
         rows += [{"antenna": name, **each} for each in its_rows] if len(antennas) > 1 else its_rows
-        warnings += _named(name, its_warnings, len(antennas))
+        warnings += named(name, its_warnings, len(antennas))
         figures += [replace(figure, title=f"{name}: {figure.title}") for figure in its_figures]
     return Result(
         "pattern",
@@ -71,43 +71,7 @@ def analyze(readings: Readings, **options: Any) -> Result:
     )
 
 
-def review(readings: Readings, **options: Any) -> list[str]:
-    settings = Settings(**options)
-    ones = [
-        replace(scan, s21=np.broadcast_to(np.complex128(1), scan.s21.shape))
-        for scan in readings.pattern_scans
-    ]
-    readings = replace(readings, pattern_scans=tuple(ones))
-    antennas = _by_antenna(readings)
-    calibration = choose_calibration(reference_scans(readings, settings), readings, settings)
-    warnings = []
-    for name, scans in antennas.items():
-        doubts, check = Doubts(), RangeCheck.of(scans, readings.antennas.get(name), settings)
-        doubts.add(check.frequency_hz, check.doubts())
-        # These refuse what they could not use. Their warnings would be of the made-up values.
-        gated(scans, settings, Doubts())
-        for view in views(scans, calibration, settings, doubts):
-            rehearse(view, settings, doubts)
-            if settings.near_field is not None:
-                first = [replace(s, frequency_hz=s.frequency_hz[:1], s21=s.s21[:, :1]) for s in view.scans]
-                in_far_field(
-                    replace(view, scans=first), settings.near_field, check.size_m, settings, Doubts()
-                )
-        warnings += _named(name, doubts.warnings(), len(antennas))
-    return warnings
-
-
-def remarks(readings: Readings, **options: Any) -> list[str]:
-    settings, antennas = Settings(**options), _by_antenna(readings)
-    found = []
-    for name, scans in antennas.items():
-        check = RangeCheck.of(scans, readings.antennas.get(name), settings)
-        found += _named(name, list(check.remarks()), len(antennas))
-    calibrated = settings.range_gain is not None or reference_scans(readings, settings)
-    return found if calibrated else [*found, _NO_CALIBRATION]
-
-
-def _by_antenna(readings: Readings) -> dict[str, list[PatternScan]]:
+def by_antenna(readings: Readings) -> dict[str, list[PatternScan]]:
     antennas = defaultdict(list)
     for scan in readings.pattern_scans:
         if scan.kind != "reference":
@@ -121,7 +85,7 @@ def _by_antenna(readings: Readings) -> dict[str, list[PatternScan]]:
     return antennas
 
 
-def _named(antenna: str, warnings: list[str], antenna_count: int) -> list[str]:
+def named(antenna: str, warnings: list[str], antenna_count: int) -> list[str]:
     return [f"{antenna}: {warning}" for warning in warnings] if antenna_count > 1 else warnings
 
 
@@ -139,10 +103,10 @@ def _reflections(
 ) -> list[Reflection]:
     if given is None:
         return [each for each in readings.reflections if each.antenna == name]
-    named = [each for each in given.reflections if each.antenna == name]
-    if not named and (antenna_count > 1 or len({each.antenna for each in given.reflections}) != 1):
+    own = [each for each in given.reflections if each.antenna == name]
+    if not own and (antenna_count > 1 or len({each.antenna for each in given.reflections}) != 1):
         raise InputError(f"{given.source}: holds no S11 of {name}. Give a file that does as --s11.")
-    return named or list(given.reflections)
+    return own or list(given.reflections)
 
 
 def _one_antenna(
@@ -168,13 +132,17 @@ def _one_antenna(
         unmeasured = ~np.isin(np.arange(len(frequency_hz)), places)
         doubts.add(frequency_hz, [(f"There are no {view.quantity} readings, nor their figures.", unmeasured)])
         if calibration is None and view.quantity not in (*TABULATED, "ratio"):
-            doubts.say([_NO_CALIBRATION])
+            doubts.say([NO_CALIBRATION])
     if reflections := _reflections(name, readings, settings.s11, antenna_count):
         mismatch = Mismatch(reflections)
         columns |= mismatch.columns(frequency_hz)
         doubts.add(frequency_hz, mismatch.doubts(frequency_hz))
     columns |= derived_columns(columns)
     doubts.add(frequency_hz, _implausible(columns))
+    if "axial_ratio_db" in columns and "sense" not in columns:
+        doubts.say(
+            ["Without phase there is no axial ratio, and no cross-polar level but along theta or phi."]
+        )
 
     words: dict[str, Sequence[str | bool | None]] = {}
     if "gain_dbi" in columns:
@@ -185,7 +153,7 @@ def _one_antenna(
         words["sense"] = [_SENSES.get(each) for each in columns["sense"]]
     if check.size_m and check.distance_m:
         words["range_region"] = check.regions.tolist()
-    if settings.gate_span is not None:
+    if settings.gate is not None:
         words["gate_edge"] = _near(frequency_hz, spoiled_hz, range_.spoiled_hz)
     return _rows(frequency_hz, columns, words), doubts.warnings(), drawing.figures(frequency_hz, columns)
 
