@@ -62,6 +62,13 @@ class ScpiSpectrum:
     def release(self) -> None:
         self._link.write("INIT:CONT ON")
 
+    def ping(self) -> None:
+        self._link.query("*IDN?")
+
+    def status(self) -> dict[str, str]:
+        errors = "; ".join(pending_errors(self._link))
+        return {"errors": errors} if errors else {}
+
     def configure(self, sweep: Sweep) -> SweepSettings:
         link = self._link
         for command in ("*CLS", *self._dialect.preamble, "INIT:CONT OFF", "FREQ:SPAN 0", "FORM ASC"):

@@ -74,7 +74,7 @@ class Sweeper:
                 )
         time_s = time.time()
         once(lambda analyzer: analyzer.trigger())
-        self._await_sweep(settings.duration_s)
+        self._await_sweep(settings)
         s21 = once(lambda analyzer: analyzer.trace())
         if s21.shape != settings.frequency_hz.shape:
             raise LinkError(
@@ -83,10 +83,12 @@ class Sweeper:
         self._configured = settings
         return time_s, s21
 
-    def _await_sweep(self, duration_s: float) -> None:
+    def _await_sweep(self, settings: SweepSettings) -> None:
+        duration_s = settings.duration_s
         allowed_s = _SWEEP_TIMES * duration_s + _MARGIN_S
         end_s = time.monotonic() + self._pace.timeout_s(allowed_s)
-        self._stop.sleep(self._pace.wait_s(duration_s))
+        if settings.in_one_sweep:  # otherwise it is the polls that start each next part
+            self._stop.sleep(self._pace.wait_s(duration_s))
         while True:
             late = time.monotonic() > end_s  # judged before asking, so that a slow reply is not a slow sweep
             if not self._analyzer.once(lambda analyzer: analyzer.is_sweeping()):

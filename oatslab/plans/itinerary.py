@@ -30,8 +30,13 @@ class Setup:
     positions: Mapping[str, float]  # of manual axes
     aligned: str | None  # the polarization that a reference antenna is aimed along
     instrument: str  # the role at the end of the cable
-    radio: bool  # the antenna under test transmits by itself
+    ratio: bool  # a fixed reference antenna is on port 1
     through_db: float | None = None  # the attenuator between the joined cables
+
+    @property
+    def radio(self) -> bool:
+        """The antenna under test transmits by itself."""
+        return self.ratio or self.instrument == "receiver"
 
 
 @dataclass(frozen=True)
@@ -120,9 +125,16 @@ class _Planner:
         }
         polarization = str(scan.polarization[step]) if by_hand else None
         aligned = str(scan.polarization[step]) if scan.kind == "reference" else None
-        radio = scan.sweep.role == "receiver" or scan.sweep.quantity == "ratio"
         mounted = (scan.is_pattern, scan.antennas, scan.separation_m)
-        return Setup(*mounted, by_hand, polarization, positions, aligned, scan.sweep.role, radio)
+        return Setup(
+            *mounted,
+            by_hand,
+            polarization,
+            positions,
+            aligned,
+            scan.sweep.role,
+            scan.sweep.quantity == "ratio",
+        )
 
     def _arrange(self, setup: Setup, scan: Scan) -> None:
         old, self._setup = self._setup, setup
@@ -191,5 +203,7 @@ def _chamber_requests(old: Setup | None, new: Setup) -> Iterator[str]:
         yield f"Aim the reference antenna at the range antenna, along its {new.aligned} polarization."
     if new.instrument != (old.instrument if old else "analyzer"):
         yield f"Connect the range antenna's cable to the {new.instrument}."
+    if new.ratio != bool(old and old.ratio):
+        yield f"Connect port 1 to {'the phase reference antenna' if new.ratio else 'its own cable again'}."
     if new.radio != bool(old and old.radio):
         yield "Start the radio's transmitter." if new.radio else "Stop the radio's transmitter."
