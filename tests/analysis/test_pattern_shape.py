@@ -66,6 +66,13 @@ def test_three_principal_cuts_in_both_polarizations():
     assert {name: row[name] for name in lobe_truth()} == {**lobe_truth(), "directivity_dbi": None}
 
 
+def test_polarizations_that_share_no_direction_have_no_peak():
+    halves = [("theta", range(0, 60, 10)), ("phi", range(180, 240, 10))]
+    row, warnings = analyze(*(scan(lobe(90, 0), grid([90], part), [name]) for name, part in halves))
+    assert set(row.values()) == {1e9, None}
+    assert "lacks readings" in warnings
+
+
 def test_cuts_can_be_chosen_on_a_sphere():
     row, warnings = analyze(scan(dipole(90, 0)), cut_phi=90.0, cut_theta=90.0)
     assert (row["beamwidth_at_phi_deg"], row["beamwidth_at_theta_deg"]) == (None, pytest.approx(90, abs=0.05))

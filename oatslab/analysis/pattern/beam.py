@@ -96,7 +96,7 @@ class Beam:
             "side_lobe_db": power_db(np.where(lobe > _LOWEST_LOBE, lobe, np.nan)),
             "peak_theta_deg": self.theta_deg.round(2),
             # Finer than any positioner, and keeps a peak at -0.001 deg from reading 360.
-            "peak_phi_deg": np.where(self.phi_deg % 360 < 359.95, self.phi_deg % 360, 0.0).round(2),
+            "peak_phi_deg": np.where(self.phi_deg % 360 > 359.95, 0.0, self.phi_deg % 360).round(2),
         }
 
     def doubts(self) -> Iterator[Doubt]:

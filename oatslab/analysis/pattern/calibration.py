@@ -178,9 +178,9 @@ def reference_scans(readings: Readings, settings: Settings) -> list[PatternScan]
 def choose_calibration(
     references: Sequence[PatternScan], readings: Readings, settings: Settings
 ) -> Calibration | None:
-    if settings.range_gain is not None and settings.calibration is not None:
-        raise InputError("--range-gain and --calibration are two ways to calibrate the range. Give only one.")
     if settings.range_gain is not None:
+        if settings.calibration or settings.reference_gain:
+            raise InputError("--range-gain takes the place of a reference antenna. Give only one of the two.")
         return FromParts(settings.range_gain, settings)
     if references:
         source = settings.calibration or readings

@@ -19,6 +19,7 @@ from oatslab.analysis.pattern.samples import Samples
 from oatslab.analysis.pattern.settings import Settings
 from oatslab.physics.arrays import Mask, Real
 from oatslab.physics.circle import MAX_GAP_DEG, Circle
+from oatslab.physics.conversions import power_db
 
 MAX_CUTS = 3  # the principal planes
 _OFF_CUT_DEG = 0.6  # further than read-back errors go
@@ -46,7 +47,8 @@ def cuts_beam(samples: list[Samples], settings: Settings) -> Beam | None:
     directions_deg = np.array([each.place.direction_deg(each.cut.start_deg) for each in measured])
 
     # The two that come nearest the peak, to the dB; a great circle before a cone.
-    ranks = np.round(10 * np.log10(np.mean(peaks / peaks.max(axis=0), axis=1).clip(1e-9)))
+    top = np.where(peaks[highest] > 0, peaks[highest], np.nan)
+    ranks = np.round(power_db(np.nan_to_num(peaks / top).mean(axis=1)))
     order = sorted(
         range(len(places)), key=lambda n: (-ranks[n], not places[n].through_poles, places[n].held_deg)
     )
@@ -68,9 +70,9 @@ def cuts_beam(samples: list[Samples], settings: Settings) -> Beam | None:
     totals = np.sum([each.totals for each in measured], axis=0)
     missing = np.full(peaks.shape[1], np.nan)
     return Beam(
-        peak=peaks[highest],
-        theta_deg=directions_deg[:, 0][highest],
-        phi_deg=directions_deg[:, 1][highest],
+        peak=top,
+        theta_deg=np.where(top > 0, directions_deg[:, 0][highest], np.nan),
+        phi_deg=np.where(top > 0, directions_deg[:, 1][highest], np.nan),
         sphere_mean=missing,
         average=back_cut.peak * back_cut.level.mean(axis=1),
         bands=np.tile(missing, (len(BANDS_DEG), 1)),

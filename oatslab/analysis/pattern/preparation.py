@@ -16,7 +16,7 @@ from oatslab.analysis.pattern.settings import Settings
 from oatslab.analysis.sweeps import join_sweeps
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Real
-from oatslab.readings import PatternScan
+from oatslab.readings import Curve, PatternScan
 
 # The first that an antenna has gives the shape of its pattern.
 QUANTITIES = ("s21", "gain", "power", "eirp", "peak-power", "eis", "ratio")
@@ -38,8 +38,8 @@ class View:
 
 def gated(
     scans: Sequence[PatternScan], settings: Settings, doubts: Doubts
-) -> tuple[list[PatternScan], list[float]]:
-    """The scans after the time gate, and the frequencies that it spoils."""
+) -> tuple[list[PatternScan], list[Curve]]:
+    """The scans after the time gate, and for each sweep a curve that is 1 where it is spoiled, else 0."""
     if settings.gate is None:
         return list(scans), []
     # Scans that are alike share a gate: in a cross-polar scan alone, an echo may be the strongest arrival.
@@ -48,7 +48,7 @@ def gated(
         alike[scan.quantity, scan.separation_m, scan.frequency_hz.tobytes(), *scan.equipment.items()].append(
             scan
         )
-    done, spoiled_hz = [], []
+    done, edges = [], []
     for group in alike.values():
         arrays = ("theta_deg", "phi_deg", "polarization", "s21", "flags")
         joined = {name: np.concatenate([getattr(each, name) for each in group]) for name in arrays}
@@ -56,8 +56,8 @@ def gated(
         scan, spoiled, warnings = gate(scan, settings.gate_center, settings.gate)
         doubts.say(warnings)
         done.append(scan)
-        spoiled_hz += scan.frequency_hz[spoiled].tolist()
-    return done, spoiled_hz
+        edges.append(Curve("gate", scan.frequency_hz, spoiled.astype(float)))
+    return done, edges
 
 
 def views(

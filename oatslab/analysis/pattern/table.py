@@ -24,7 +24,7 @@ from oatslab.analysis.pattern.survey import survey
 from oatslab.analysis.sweeps import join_sweeps
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Real
-from oatslab.readings import Flag, PatternScan, Readings, Reflection
+from oatslab.readings import Curve, Flag, PatternScan, Readings, Reflection
 from oatslab.result import Plot, Result, Row, Surface, row
 
 MAX_EFFICIENCY_DB = 0.2  # what a good range may add to a lossless antenna
@@ -44,14 +44,14 @@ class _Range:
 
     settings: Settings
     calibration: Calibration | None
-    spoiled_hz: Sequence[float] = ()  # in the calibration, by the gate
+    edges: Sequence[Curve]  # where the gate spoils the calibration
 
 
 def analyze(readings: Readings, **options: Any) -> Result:
     settings, doubts = Settings(**options), Doubts()
     antennas = by_antenna(readings)
-    references, spoiled_hz = gated(reference_scans(readings, settings), settings, doubts)
-    range_ = _Range(settings, choose_calibration(references, readings, settings), spoiled_hz)
+    references, edges = gated(reference_scans(readings, settings), settings, doubts)
+    range_ = _Range(settings, choose_calibration(references, readings, settings), edges)
     warnings = [f"In the calibration: {each}" for each in doubts.warnings()] + _input_warnings(settings)
     rows: list[Row] = []
     figures: list[Plot | Surface] = []
@@ -117,7 +117,7 @@ def _one_antenna(
     check = RangeCheck.of(scans, readings.antennas.get(name), settings)
     frequency_hz = check.frequency_hz
     doubts.add(frequency_hz, check.doubts())
-    scans, spoiled_hz = gated(scans, settings, doubts)
+    scans, edges = gated(scans, settings, doubts)
 
     columns: Columns = {}
     for number, view in enumerate(views(scans, calibration, settings, doubts)):
@@ -154,15 +154,9 @@ def _one_antenna(
     if check.size_m and check.distance_m:
         words["range_region"] = check.regions.tolist()
     if settings.gate is not None:
-        words["gate_edge"] = _near(frequency_hz, spoiled_hz, range_.spoiled_hz)
+        spoiled = [edge.at(frequency_hz) > 1e-6 for edge in (*edges, *range_.edges)]
+        words["gate_edge"] = np.any(spoiled, axis=0).tolist()
     return _rows(frequency_hz, columns, words), doubts.warnings(), drawing.figures(frequency_hz, columns)
-
-
-def _near(frequency_hz: Real, *spoiled_hz: Sequence[float]) -> list[bool]:
-    """Whether each frequency lies in either band edge of any sweep."""
-    spoiled = np.concatenate(spoiled_hz)
-    step_hz = np.diff(frequency_hz).min(initial=np.inf)
-    return [bool(np.any(np.abs(spoiled - each) < step_hz * 0.99)) for each in frequency_hz]
 
 
 def _implausible(columns: Columns) -> Iterator[Doubt]:
