@@ -11,7 +11,7 @@ import numpy as np
 from oatslab import quantities
 from oatslab.analysis.method import Option
 from oatslab.errors import InputError
-from oatslab.formats import curves, gains, results
+from oatslab.formats import gains, results
 from oatslab.inputs import read_inputs
 from oatslab.physics.arrays import Real
 from oatslab.plans.plan import Plan
@@ -143,8 +143,6 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
 }
 _CONSTANTS = {"gains": quantities.GAIN, "losses": quantities.RATIO}
 _READERS: dict[str, Callable[[Path], Any]] = {
-    "factors": curves.read_factors,
-    "phase_centers": curves.read_phase_centers,
     "gains": gains.read_gains,
     "losses": gains.read_losses,
     "result": results.read_result,

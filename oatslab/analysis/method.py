@@ -19,8 +19,6 @@ OptionKind = Literal[  # and what the method receives
     "conductivity",  # S/m
     "frequencies",  # a rising array of hertz
     "element",  # an Element, from LENGTH DISTANCE
-    "factors",  # a Curve in dB/m, from a file of antenna factors or gains
-    "phase_centers",  # a Curve in meters, from a file
     "gains",  # a Curve in dBi, from a file or a constant such as `10 dBi`
     "losses",  # a Curve in dB, from a file or a constant such as `3 dB`
     "result",  # a Result, from a file of rows by frequency

@@ -7,8 +7,6 @@ from typing import Any
 from oatslab.analysis.method import Calculation, Method, Option
 
 _PLACEHOLDERS = {
-    "factors": "FILE",
-    "phase_centers": "FILE",
     "result": "FILE",
     "readings": "INPUT",
     "gains": "FILE|dBi",

@@ -53,9 +53,11 @@ _SPELLINGS = {
     "edmax": "ED max",
     "height1": "height 1",
     "height2": "height 2",
-    "nhprp22": "NHPRP ±22.5°",
-    "nhprp30": "NHPRP ±30°",
-    "nhprp45": "NHPRP ±45°",
+    **{
+        f"{name}{int(band)}": f"{name.upper()} ±{band}°"
+        for name in ("nhprp", "nhpis")
+        for band in (22.5, 30, 45)
+    },
 } | {word: word.upper() for word in ("eirp", "eis", "hsa", "nsa", "rms", "s21", "snr", "tis", "trp", "vswr")}
 
 

@@ -12,7 +12,8 @@ from oatslab.cli.commands import COMMANDS
 HSA = reference.FOLDER / "hsa-dipoles.csv"
 
 
-def test_the_demo_finds_the_truth(lab):
+def test_the_demo_finds_the_truth(lab, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "200")
     outcome = lab.command("demo")
     assert outcome.status == 0
     factors, centers, patterns = (
