@@ -21,11 +21,17 @@ class Link:
     """After any failure a late reply may be on its way, so reads are refused until `open` or `drain`."""
 
     def __init__(
-        self, wiring: Wiring, line_end: str = "\n", reply_end: str = "\n", baud: int | None = None
+        self,
+        wiring: Wiring,
+        line_end: str = "\n",
+        reply_end: str = "\n",
+        baud: int | None = None,
+        dtr: bool = True,
     ) -> None:
         self.timeout_s = wiring.timeout_s
         self._address, self._baud, self._trace = wiring.address, baud, wiring.trace
         self._line_end, self._reply_end = line_end.encode(), reply_end.encode()
+        self._dtr = dtr
         self._port: Port | None = None
         self._connecting = threading.Lock()
         self.in_step = False
@@ -149,7 +155,7 @@ class Link:
         with self._connecting:
             if self._port is None:
                 self._trace("connected", b"")
-                self._port = open_port(self._address, self.timeout_s, self._baud)
+                self._port = open_port(self._address, self.timeout_s, self._baud, self._dtr)
             return self._port
 
     @contextmanager

@@ -1,6 +1,7 @@
 """Bytes to and from an instrument, through VISA or a serial port. Failures are the libraries' own."""
 
 import re
+import select
 import socket
 import threading
 import time
@@ -26,13 +27,13 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
-def open_port(address: str, timeout_s: float, baud: int | None) -> Port:
+def open_port(address: str, timeout_s: float, baud: int | None, dtr: bool = True) -> Port:
     """With a `baud` rate, a socket is taken for a serial line that is carried over the network."""
     if baud is not None and (match := _SOCKET.fullmatch(address)):
         address = f"socket://{match[1]}:{match[2]}"
-    return (
-        _SerialPort(address, timeout_s, baud or 9600) if is_serial(address) else _VisaPort(address, timeout_s)
-    )
+    if is_serial(address):
+        return _SerialPort(address, timeout_s, baud or 9600, dtr)
+    return _VisaPort(address, timeout_s)
 
 
 def is_serial(address: str) -> bool:
@@ -88,22 +89,24 @@ class _VisaPort:
 
 
 class _SerialPort:
-    def __init__(self, address: str, timeout_s: float, baud: int) -> None:
+    def __init__(self, address: str, timeout_s: float, baud: int, dtr: bool) -> None:
         import serial
 
         name = re.sub(r"(?i)^ASRL(\d+)(::INSTR)?$", r"COM\1", address)
         name = re.sub(r"(?i)^ASRL|::INSTR$", "", name)
         try:
             self._port = serial.serial_for_url(
-                name, baud, timeout=_SERIAL_WAIT_S, write_timeout=timeout_s, exclusive=True
+                name, baud, timeout=_SERIAL_WAIT_S, write_timeout=timeout_s, exclusive=True, do_not_open=True
             )
+            self._port.dtr = dtr  # raising it restarts most Arduino boards
+            self._port.open()
         except serial.SerialException as error:
             if re.search(r"denied|busy|lock|PermissionError", str(error)):
                 cure = "Close the other program that uses it, or check your permissions."
                 raise DeviceError(f"cannot open {address}: the port is in use. {cure}") from error
             raise
-        with suppress(AttributeError):
-            _send_at_once(vars(self._port).get("_socket"))
+        self._socket: socket.socket | None = vars(self._port).get("_socket")
+        _send_at_once(self._socket)
         self._received = bytearray()
 
     def send(self, data: bytes) -> None:
@@ -122,14 +125,27 @@ class _SerialPort:
         return self._take(count)
 
     def close(self) -> None:
+        if self._socket is not None:  # pyserial's own way to close one sleeps for 0.3 s
+            self._port.is_open = False
+            self._socket.close()
         self._port.close()
 
     def _fill(self, end_s: float) -> None:
         # Judged before reading, so that a stalled computer is not taken for a silent instrument.
         late = time.monotonic() > end_s
-        self._received += (data := self._port.read(65_536))
+        self._received += (data := self._read_what_has_come())
         if late and (not data or time.monotonic() > end_s + 1):
             raise TimeoutError("timed out")
+
+    def _read_what_has_come(self) -> bytes:
+        if self._socket is None:
+            return self._port.read(max(self._port.in_waiting, 1))
+        # Of a socket, pyserial cannot tell how much is waiting, and would sit out its time-out.
+        if not select.select([self._socket], [], [], _SERIAL_WAIT_S)[0]:
+            return b""
+        if not (data := self._socket.recv(65_536)):
+            raise ConnectionError("the connection was closed")
+        return data
 
     def _take(self, count: int) -> bytes:
         data = bytes(self._received[:count])

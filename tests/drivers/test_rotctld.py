@@ -1,0 +1,63 @@
+import itertools
+import math
+import re
+
+import pytest
+
+from oatslab.errors import DeviceError
+from proxy import tamper
+from rotators import connect, move, polar_plan, serve
+
+
+def test_a_target_that_is_not_a_number_is_never_sent(lab):
+    station, bench = serve(lab, "rotctld")
+    table, _ = connect(lab, station)
+    with pytest.raises(DeviceError, match="cannot be sent to nan"):
+        table.start_move(math.nan)
+    assert bench.state()["turntable"]["rejected"] == []
+
+
+def test_a_daemon_with_narrower_limits_is_found_before_any_move(lab):
+    """Hamlib 1034."""
+    station, bench = serve(lab, "rotctld", controllers={"turntable": {"limits": ["-180 deg", "180 deg"]}})
+    outcome = lab.command(
+        "run", polar_plan(lab, to=270, phi="0 deg"), "--station", station, "--out", lab.session, "--yes"
+    )
+    assert "the controller of turntable stops at 180 deg" in outcome.err
+    assert bench.state()["turntable"]["moves"] == 0
+
+
+def test_an_old_daemon_that_names_no_limits_still_moves(lab):
+    station, bench = serve(lab, "rotctld")
+    tamper(lab, station, "turntable", bench, lambda _, reply: re.sub(rb"\w+=|done\n", b"", reply))
+    table, _ = connect(lab, station)
+    assert table.limits() is None
+    move(table, 30)
+
+
+def test_swapped_angles_are_never_measured_at(lab):
+    """Hamlib 262."""
+    station, bench = serve(lab, "rotctld")
+    pattern, swapped = rb"Azimuth: (\S+)\nElevation: (\S+)", rb"Azimuth: \2\nElevation: \1"
+    tamper(lab, station, "turntable", bench, lambda _, reply: re.sub(pattern, swapped, reply))
+    with pytest.raises(DeviceError, match=r"wrong direction|silently refused"):
+        lab.run(polar_plan(lab, phi="30 deg"), station)
+    assert bench.state()["analyzer"]["sweeps"] == 0
+
+
+def test_a_flickering_reading_earns_no_corrections(lab):
+    """satnogs-client 269."""
+    station, bench = serve(lab, "rotctld", ["turntable"])
+    flicker, sent = itertools.cycle([b"12.50", b"12.80", b"12.30"]), []
+    tamper(
+        lab,
+        station,
+        "turntable",
+        bench,
+        lambda _, reply: re.sub(rb"(?<=Elevation: )\S+", next(flicker), reply),
+    )
+    (table,) = connect(lab, station, trace=lambda kind, data: sent.append(data))
+    for target in (10, 20, 30, 40):
+        move(table, target)
+    elevations = [data.split()[2] for data in sent if data.startswith(b"+P")]
+    assert (len(elevations), len(set(elevations))) == (4, 1)
