@@ -10,7 +10,7 @@ from ..wires.space import Complex, Real
 from .scpi import Handler
 from .scpi_values import ScpiError, integer, keyword, quoted, show, string
 
-_FORMATS = ("MLOGarithmic", "MLINear", "PHASe", "UPHase", "REAL", "IMAGinary", "POLar", "SMITh")
+FORMATS = ("MLOGarithmic", "MLINear", "PHASe", "UPHase", "REAL", "IMAGinary", "POLar", "SMITh")
 
 
 @dataclass
@@ -61,7 +61,7 @@ class PnaMeasurements:
             f"{node}:MNUMber[:SELect]": lambda number, fast="": self._select(integer(number, 1, 2000)),
             f"{node}:MNUMber[:SELect]?": lambda: show(self._number_of(quoted(self.selected().name))),
             f"{node}:MODify:EXTended": lambda text: setattr(self.selected(), "parameter", _parameter(text)),
-            "CALCulate1:FORMat": lambda text: setattr(self.selected(), "format", keyword(text, *_FORMATS)),
+            "CALCulate1:FORMat": lambda text: setattr(self.selected(), "format", keyword(text, *FORMATS)),
             "CALCulate1:FORMat?": lambda: self.selected().format,
             "DISPlay:WINDow1:TRACe#:FEED": self._feed,
             "DISPlay:WINDow1:CATalog?": lambda: quoted(",".join(map(str, self._traces())) or "EMPTY"),

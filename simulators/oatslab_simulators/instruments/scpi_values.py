@@ -107,9 +107,10 @@ def show(value: object) -> str:
     return f"{value:+d}" if isinstance(value, int) else str(value)
 
 
-def block(values: Real, dtype: str) -> bytes:
+def block(values: Real, dtype: str, digits: int = 0) -> bytes:
     payload = np.asarray(values, dtype).tobytes()
-    return f"#{len(str(len(payload)))}{len(payload)}".encode() + payload
+    length = str(len(payload)).zfill(digits)
+    return f"#{len(length)}{length}".encode() + payload
 
 
 def setting(header: str, owner: object, name: str, parse: Callable[[str], Any]) -> dict[str, Any]:
