@@ -17,11 +17,14 @@ class JoiningAnalyzer(ABC):
     def __init__(self) -> None:
         self._parts: list[tuple[Sweep, SweepSettings]] = []
         self._traces: list[Complex] = []
+        self._abandoned = False
 
     def configure(self, sweep: Sweep) -> SweepSettings:
         parts = [replace(sweep, frequency_hz=each) for each in self.split(sweep.frequency_hz)]
-        self._parts = [(part, self.configure_part(part)) for part in parts]
-        found = [settings for _, settings in self._parts]
+        found = [self.configure_part(part) for part in parts]
+        if len({each.corrected for each in found}) > 1:  # one part may have cost the others their correction
+            found = [self.configure_part(part) for part in parts]
+        self._parts = list(zip(parts, found, strict=True))
         return replace(
             found[0],
             frequency_hz=np.concatenate([each.frequency_hz for each in found]),
@@ -31,8 +34,16 @@ class JoiningAnalyzer(ABC):
         )
 
     def trigger(self) -> None:
-        self._traces = []
+        self._traces, self._abandoned = [], False
         self._start_next()
+
+    def abandon(self) -> None:
+        """For `stop`: begin no further part of this trace, which would switch the RF on again."""
+        self._abandoned = True
+
+    def refuse_if_abandoned(self) -> None:
+        if self._abandoned:
+            raise LinkError("was stopped between the sweeps of one trace.")
 
     def is_sweeping(self) -> bool:
         while not self.part_is_sweeping():
@@ -62,6 +73,7 @@ class JoiningAnalyzer(ABC):
     def part_trace(self) -> Complex: ...
 
     def _start_next(self) -> None:
+        self.refuse_if_abandoned()
         sweep, settings = self._parts[len(self._traces)]
         if len(self._parts) > 1 and self.configure_part(sweep).corrected != settings.corrected:
             raise LinkError("its correction changed between the parts of one sweep.")
