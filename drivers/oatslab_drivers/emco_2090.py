@@ -2,33 +2,32 @@
 
 import math
 import re
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from oatslab.devices import AXIS_ROLES, MAST_ROLES, Axis, Driver, Schema, Wiring
 from oatslab.errors import DeviceError
+from oatslab_drivers.axis_keys import read_like
+from oatslab_drivers.ets_faults import ErrorRegister
 from oatslab_drivers.link import NUMBER, Link
 
 _DECIMAL = r"[+-]? *\d*\.\d+"  # a whole number means that the controller fell back to mode N1
 _REGISTER = r"\+?\d{1,5}"
 _REFUSED = 8 | 16 | 32  # in *ESR?: device error, out of range or blocked, unknown command
-_FAULTS = {
-    2: "its settings were lost",
-    4: "the motor stalled",
-    8: "the motor will not stop",
-    16: "the motor turns in the wrong direction",
-    32: "a hard limit was hit",
-    64: "a polarization limit was violated",
-    128: "the fiber link is lost",
-    256: "flotation failed",
-    512: "the encoder failed",
-}
-_POSITION_IN_DOUBT = 2 | 512
+_Preset = Annotated[int, Field(ge=1, le=8)]
 
 
 class Options(Schema):
-    speed_preset: Annotated[int, Field(ge=1, le=8)] | None = None
+    speed_preset: _Preset | None = None
+    preset_speeds: dict[_Preset, float] = Field(default_factory=dict)
+
+    @field_validator("preset_speeds", mode="before")
+    @classmethod
+    def _with_units(cls, speeds: Any) -> Any:
+        if not isinstance(speeds, dict):
+            return speeds
+        return {preset: read_like(cls, "speed", speed, preset) for preset, speed in speeds.items()}
 
 
 class _Emco2090:
@@ -38,7 +37,9 @@ class _Emco2090:
     def __init__(self, wiring: Wiring) -> None:
         self._link, self._warn = Link(wiring), wiring.warn
         self._options: Options = wiring.options
-        self._in_use = False
+        self._errors = ErrorRegister(self._faults, wiring.warn)
+        self._own_preset: int | None = None  # kept while another one is chosen
+        self._preset = self._options.speed_preset
         self._reports_faults = False  # firmware before 2.3 has no ERR?
 
     def open(self) -> str:
@@ -47,10 +48,9 @@ class _Emco2090:
         self._check_type(identity)
         self._link.write("N2")
         self._clear_old_faults()
-        if self._options.speed_preset is not None:
-            self._link.write(f"S{self._options.speed_preset}")
+        if self._preset is not None:
+            self._link.write(f"S{self._preset}")
         self._link.query("*ESR?", _REGISTER)
-        self._in_use = True
         return identity
 
     def close(self) -> None:
@@ -63,7 +63,31 @@ class _Emco2090:
         return self._link.query("*OPC?", r"\+?[01]").endswith("1")
 
     def release(self) -> None:
+        if self._own_preset is not None:
+            self.limit_speed(None)
         self._link.write("RTL")
+
+    def ping(self) -> None:
+        self.is_stopped()
+
+    def status(self) -> dict[str, str]:
+        preset = self._link.optional("S?", _REGISTER)
+        self._link.query("*ESR?", _REGISTER)  # or a query that it lacks would count against the next move
+        return ({"speed preset": str(int(preset))} if preset else {}) | self._errors.status()
+
+    def limit_speed(self, speed: float | None) -> float | None:
+        if not (speeds := self._options.preset_speeds):
+            return None
+        own = self._own_preset = self._own_preset or self._preset or int(self._link.query("S?", _REGISTER))
+        if speed is None or speeds.get(own, math.inf) <= speed:
+            preset = own
+        else:
+            slow_enough = [each for each in speeds if speeds[each] <= speed]
+            by_speed = speeds.__getitem__
+            preset = max(slow_enough, key=by_speed) if slow_enough else min(speeds, key=by_speed)
+        self._command(f"S{preset}", f"take speed preset {preset}")
+        self._preset = preset
+        return speeds.get(preset)
 
     def start_move(self, target: float) -> None:
         value = f"{target * self.units_per_si:z.1f}"
@@ -74,8 +98,8 @@ class _Emco2090:
 
     def is_moving(self) -> bool:
         stopped = self.is_stopped()
-        if stopped and (faults := self._faults()):
-            raise DeviceError(f"its controller reports that {_describe(faults)}. Inspect the axis.")
+        if stopped:
+            self._errors.check()
         return not stopped
 
     def _check_type(self, identity: str) -> None:
@@ -85,26 +109,21 @@ class _Emco2090:
         """A refusal is silent on the bus, and shows only in the status register."""
         self._link.write(command)
         if int(self._link.query("*ESR?", _REGISTER)) & _REFUSED:
-            reason = f", since {_describe(faults)}" if (faults := self._faults()) else ""
             raise DeviceError(
-                f"its controller refused to {purpose}{reason}. Check its limits and its display."
+                f"its controller refused to {purpose}{self._errors.reason()}. "
+                "Check its limits and its display."
             )
 
     def _faults(self) -> int:
         return int(self._link.query("ERR?", _REGISTER)) if self._reports_faults else 0
 
     def _clear_old_faults(self) -> None:
-        """Reading them is what lets the controller move again."""
         if self._reports_faults:
             faults = self._faults()
         else:
             reply = self._link.optional("ERR?", _REGISTER)
             self._reports_faults, faults = reply is not None, int(reply or 0)
-        if faults & _POSITION_IN_DOUBT or (faults and self._in_use):  # on reconnecting, it is no old fault
-            cure = "Check its position and its limits against the real ones, then try again."
-            raise DeviceError(f"its controller reports that {_describe(faults)}. {cure}")
-        if faults:
-            self._warn(f"its controller held an earlier fault, now cleared: {_describe(faults)}.")
+        self._errors.judge_on_connecting(faults)
 
     def _to_si(self, reply: str) -> float:
         return round(float(reply.replace(" ", "")) / self.units_per_si, 6)
@@ -163,10 +182,6 @@ class Rotary(_Emco2090):
                 "is set up for continuous rotation, so it ignores its limits and can wind up the cable. "
                 "Set it to non-continuous on its front panel."
             )
-
-
-def _describe(faults: int) -> str:
-    return " and ".join(text for bit, text in _FAULTS.items() if faults & bit) or f"it has fault {faults}"
 
 
 def _create(wiring: Wiring) -> Axis:

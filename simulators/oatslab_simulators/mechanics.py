@@ -70,7 +70,7 @@ class Axis:
         self._faults, self._clock, self._exact = device.faults, clock, exact
         self._random = random.Random(role)
         self._lock = threading.RLock()
-        self._speed = positive(f"the speed of {role}", entry.get("speed") or self._build.speed)
+        self.speed = positive(f"the speed of {role}", entry.get("speed") or self._build.speed)
         self._turning_s = _TURNING_SHARE * number(
             "polarize_time_s", device.options.get("polarize_time_s", 5), 0
         )
@@ -134,7 +134,7 @@ class Axis:
                 now_s = self._clock.now_s()
                 origin = self._end_move(now_s)
                 end, alarm = self._outcome(origin, target, fault)
-                speed = self._speed * pace * (_SLOW if fault == "slow" else 1)
+                speed = self.speed * pace * (_SLOW if fault == "slow" else 1)
                 arrives_s = now_s + _LAG_S + abs(end - origin) / speed
                 idle_s = math.inf if fault == "stuck" else arrives_s + _BRAKING_S
                 self._moves.set(Move(origin, end, now_s + _LAG_S, arrives_s, idle_s, alarm))

@@ -1,6 +1,5 @@
 """One device of an ETS-Lindgren (EMCO) 2090 controller: a tower or a turntable."""
 
-import math
 import re
 from collections.abc import Callable
 from functools import partial
@@ -9,11 +8,11 @@ from .. import faults
 from ..spec import AXES, Device
 from ..world import World
 from .base import Instrument
+from .drive import Drive
 
 _COMMAND = re.compile(r"([NS]\d|\*?[A-Z]+\??)\s*([+-]?(?:\d+\.?\d*|\.\d+))?")
 _COMPLETE, _DEVICE_ERROR, _REFUSED, _UNKNOWN, _POWER_ON = 1, 8, 16, 32, 128
-_ERROR_BITS = {"stall": 4, "direction": 16, "limit": 32, "polarization": 64}
-_TOLERATED_M = 0.005  # outside the limits of the polarization that is asked for
+ERROR_BITS = {"stall": 4, "direction": 16, "limit": 32, "polarization": 64}
 _PRESETS = 8
 _BOTH = ("horizontal", "vertical")
 
@@ -33,16 +32,9 @@ class Emco2090(Instrument):
     def __init__(self, world: World, device: Device) -> None:
         super().__init__(world, device)
         self._axis = axis = world.axes[device.role]
-        self._scale = 100 if axis.is_mast else 1  # to centimeters or degrees
+        self._drive = Drive(axis)
         self._decimals, self._preset, self._target = 0, _PRESETS, axis.position()
         self._events, self._errors, self._completion_wanted = _POWER_ON, 0, False
-        # The controller keeps its limits to a tenth, and they must admit those that it was given.
-        for polarization, (low, high) in axis.limits_when.items():
-            tenths = (
-                math.floor(round(low * self._scale * 10, 6)),
-                math.ceil(round(high * self._scale * 10, 6)),
-            )
-            axis.limits_when[polarization] = tenths[0] / 10 / self._scale, tenths[1] / 10 / self._scale
         self._plain: dict[str, Callable[[], str | None]] = {
             "*IDN?": lambda: f"EMCO,2090-{'TWR' if axis.is_mast else 'TT'},0,REV 3.00 SIMULATED",
             "*OPC?": lambda: str(int(not axis.busy())),
@@ -113,7 +105,7 @@ class Emco2090(Instrument):
 
     def _catch_up(self) -> None:
         for alarm in self._axis.take_alarms():
-            self._errors |= _ERROR_BITS[alarm]
+            self._errors |= ERROR_BITS[alarm]
             self._events |= _DEVICE_ERROR
         if self._completion_wanted and self.world.clock.now_s() >= self._axis.idle_s():
             self._events, self._completion_wanted = self._events | _COMPLETE, False
@@ -126,7 +118,7 @@ class Emco2090(Instrument):
             return self._plain[match[1]]()
         if abs(value := float(match[2])) > 999.9:
             raise _RefusedError
-        self._valued[match[1]]((round(value, 1) if self._decimals else int(value)) / self._scale)
+        self._valued[match[1]]((round(value, 1) if self._decimals else int(value)) / self._drive.scale)
         return None
 
     def _read_and_clear(self, register: str) -> str:
@@ -135,7 +127,7 @@ class Emco2090(Instrument):
         return str(value)
 
     def _show(self, position: float) -> str:
-        value = round(position * self._scale, self._decimals)
+        value = round(position * self._drive.scale, self._decimals)
         return f"{'-' * (value < 0)}{abs(value):0{3 + 2 * self._decimals}.{self._decimals}f}"
 
     def _position(self) -> str:
@@ -157,13 +149,11 @@ class Emco2090(Instrument):
             raise _RefusedError
 
     def _polarize(self, polarization: str) -> None:
-        low, high = self._axis.limits_when[polarization]
         if self._errors:
             raise _RefusedError
-        if not low - _TOLERATED_M <= self._axis.position() <= high + _TOLERATED_M:
-            self._errors |= _ERROR_BITS["polarization"]
+        if not self._drive.polarize(polarization):
+            self._errors |= ERROR_BITS["polarization"]
             raise _RefusedError(_DEVICE_ERROR)
-        self._axis.polarize(polarization)
 
     def _set_limit(self, end: int, polarizations: tuple[str, ...], value: float) -> None:
         old = self._axis.limits_when
