@@ -1,0 +1,119 @@
+import struct
+
+import numpy as np
+import pytest
+import serial
+
+import oatslab
+from analyzer_bench import AnalyzerBench, megahertz, recorded, trace
+from lab import SITE, changed
+from oatslab.errors import LinkError
+from proxy import once
+from wire import test_conformance as conformance
+
+V2 = {"protocol": "v2"}
+
+
+@pytest.mark.parametrize(
+    ("test", "arguments"),
+    [
+        ("returns_fresh_recorded_values", [{"frequencies": ["30 MHz", "50 MHz", "80 MHz"], "averages": 2}]),
+        ("takes_more_frequencies_than_small_models_hold", []),
+        ("is_silenced_in_mid_sweep_or_says_that_it_cannot_be", []),
+        *(("recovers", [kind]) for kind in [*conformance.LINK_FAULTS, "hang", "no-trigger"]),
+    ],
+    ids=str,
+)
+def test_the_binary_protocol_conforms_as_the_shell_does(lab, monkeypatch, test, arguments):
+    devices = changed(conformance.with_analyzer("nanovna"), analyzer=V2)
+    monkeypatch.setattr(conformance, "with_analyzer", lambda _: devices)
+    getattr(conformance, f"test_an_analyzer_{test}")(lab, "nanovna", *arguments)
+
+
+@pytest.mark.parametrize(("protocol", "model"), [("shell", "NanoVNA-H 4"), ("v2", "NanoVNA V2")])
+def test_a_scan_on_a_serial_port_finds_out_the_protocol(lab, protocol, model):
+    port = AnalyzerBench(lab, "nanovna", {"protocol": protocol}).serial_port()
+    station = lab.folder / "live.yaml"
+    devices = oatslab.load_station(station).document.data
+    devices["devices"]["analyzer"] = {"driver": "nanovna", "address": port}
+    session = lab.run(lab.plan(scans=conformance.FIVE_HEIGHTS), lab.write("serial.yaml", devices))
+    conformance.assert_recorded(session)
+    assert model in str(session.info())
+
+
+def test_a_v2_that_was_left_in_the_middle_of_a_command_is_found(lab):
+    rig = AnalyzerBench(lab, "nanovna", V2)
+    port = rig.serial_port()
+    with serial.Serial(port) as killed_run:
+        killed_run.write(b"\x23\x10\x01")
+    assert "V2" in rig.create(timeout_s=1, address=port, protocol="auto").open()
+
+
+@pytest.mark.parametrize("keys", [{}, V2], ids=str)
+def test_a_reply_that_nobody_read_is_not_taken_for_the_next_trace(lab, keys):
+    rig = AnalyzerBench(lab, "nanovna", keys)
+    analyzer = rig.open(address=rig.serial_port())
+    analyzer.configure(megahertz(50, 80))
+    analyzer.trigger()
+    try:
+        analyzer.open()
+    except LinkError:  # the old reply came after the line had seemed quiet, and the engine tries again
+        analyzer.open()
+    rig.bench.arrange({"through": True})
+    analyzer.configure(megahertz(50, 80))
+    np.testing.assert_allclose(trace(analyzer), 1)
+
+
+def test_the_shell_takes_a_bandwidth_as_a_count_and_no_power(lab):
+    rig = AnalyzerBench(lab, "nanovna")
+    analyzer = rig.open()
+    found = analyzer.configure(megahertz(50, 80, if_bandwidth_hz=300, power_dbm=-10))
+    assert (found.if_bandwidth_hz, found.power_dbm) == (307, None)  # 4000 / 13
+    assert analyzer.configure(found.sweep).if_bandwidth_hz == 307
+    assert "cannot set its power" in rig.warnings[0]
+
+
+def test_firmware_without_binary_scans_is_read_with_a_warning(lab):
+    text = b"scan 50000000 80000000 2 135\r\n50000000 0 0 0.25 -0.5 \r\n80000000 0 0 0.125 1 \r\nch> "
+    rig = AnalyzerBench(lab, "nanovna", change=once(b" 135", lambda _: text))
+    analyzer = rig.open()
+    analyzer.configure(megahertz(50, 80))
+    assert trace(analyzer).tolist() == [0.25 - 0.5j, 0.125 + 1j]
+    assert "as text" in rig.warnings[0]
+
+
+def test_averaging_that_was_set_on_a_v2_lengthens_the_wait(lab):
+    rig = AnalyzerBench(lab, "nanovna", V2)
+    peer = rig.connect()
+    peer.sendall(bytes([0x20, 0x40, 80, 0x0D]))
+    assert peer.recv(1) == b"2"
+    analyzer = rig.open()
+    duration_s = analyzer.configure(megahertz(50, 80)).duration_s
+    trace(analyzer)
+    assert duration_s >= rig.state()["sweep_s"] > 1
+
+
+def test_old_v2_firmware_has_its_first_point_dropped(lab):
+    rig = AnalyzerBench(
+        lab,
+        "nanovna",
+        V2,
+        lambda asked, reply: reply.replace(b"\x03", b"\x01") if b"\xf4" in asked else reply,
+    )
+    analyzer = rig.open()
+    analyzer.configure(megahertz(30, 80, 110, 150))
+    np.testing.assert_allclose(trace(analyzer), recorded(30, 80, 110, 150), rtol=1e-5)
+    assert struct.pack("<BBQ", 0x23, 0, 70_000_000) in rig.sent
+
+
+def test_a_v2_trace_with_a_frequency_missing_is_a_fault(lab):
+    analyzer = AnalyzerBench(lab, "nanovna", V2, once(b"\x18\x30", lambda reply: reply[:32] * 2)).open()
+    analyzer.configure(megahertz(50, 80))
+    with pytest.raises(LinkError, match="missing"):
+        trace(analyzer)
+
+
+def test_the_operator_is_told_that_the_rf_stays_on(lab):
+    events, station = [], lab.station(changed(SITE, analyzer={"driver": "nanovna"}))
+    lab.run(lab.plan(scans=conformance.FIVE_HEIGHTS), station, on_event=events.append)
+    assert "cannot switch its RF off" in str(events)
