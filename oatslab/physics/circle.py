@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from oatslab.physics.arrays import Mask, Real
 
 MAX_GAP_DEG = 46.0  # nothing is known of the inside of a wider gap
+POLE_DEG = 0.3  # read-back errors at a pole are all folded to one side
 
 
 def group_angles(angle_deg: Real, widest_steps: float = np.inf) -> tuple[Real, NDArray[np.intp]]:

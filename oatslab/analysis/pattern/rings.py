@@ -4,10 +4,8 @@ import numpy as np
 
 from oatslab.analysis.pattern.samples import Samples
 from oatslab.physics.arrays import Mask, Real
-from oatslab.physics.circle import MAX_GAP_DEG, Circle, group_angles
+from oatslab.physics.circle import MAX_GAP_DEG, POLE_DEG, Circle, group_angles
 from oatslab.physics.sphere import band_quadrature, ring_areas, sine_weights
-
-_POLE_DEG = 0.3  # read-back errors at a pole are all folded to one side
 
 
 class Rings:
@@ -20,7 +18,7 @@ class Rings:
     def __init__(self, samples: Samples) -> None:
         self.theta_deg, ring = group_angles(samples.theta_deg)
         for end, pole_deg in (0, 0.0), (-1, 180.0):
-            if abs(self.theta_deg[end] - pole_deg) < _POLE_DEG:
+            if abs(self.theta_deg[end] - pole_deg) < POLE_DEG:
                 self.theta_deg[end] = pole_deg
         self._is_pole = self.theta_deg % 180 == 0
         self._samples = samples
@@ -77,6 +75,12 @@ class Rings:
             off_deg[self._is_pole] = 0
             power -= off_deg.clip(-1, 1)[:, :, None] * np.gradient(power, self.theta_deg, axis=0)
         return power
+
+    def at_pole(self, pole_deg: float, phi_deg: Real) -> Real:
+        """(phis, frequencies): the power with which each meridian crosses a pole."""
+        near, far = self.power(phi_deg), self.power(phi_deg + 180)[~self._is_pole]
+        weights = self.along_meridians(np.array([pole_deg]))[0]
+        return np.asarray(np.tensordot(weights, np.concatenate([near, far]), 1))
 
     def in_band(self, means: Real, half_width_deg: float, as_published: bool) -> Real:
         """What a band about the horizon adds to the sphere's mean, from means (rings, frequencies)."""

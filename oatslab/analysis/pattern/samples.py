@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oatslab.analysis.sweeps import join_sweeps
-from oatslab.physics.arrays import Complex, Real
+from oatslab.physics.arrays import Complex, Mask, Real
 from oatslab.readings import PatternScan
 
 _CELLS_PER_BATCH = 2_000_000
@@ -26,6 +26,9 @@ class Samples:
     @cached_property
     def power(self) -> Real:
         return np.asarray(np.abs(self.field) ** 2, dtype=np.float64)
+
+    def take(self, points: Mask) -> "Samples":
+        return Samples(self.polarization, self.theta_deg[points], self.phi_deg[points], self.field[points])
 
 
 def gather(scans: Sequence[PatternScan]) -> tuple[Real, Iterator[tuple[NDArray[np.intp], list[Samples]]]]:

@@ -13,6 +13,7 @@ from oatslab.analysis.pattern.figures import RELATIVE, Drawing
 from oatslab.analysis.pattern.full_sphere import sphere_beam
 from oatslab.analysis.pattern.levels import Columns, level_columns, level_label
 from oatslab.analysis.pattern.polarization import polarization_columns
+from oatslab.analysis.pattern.poles import with_pole_rings
 from oatslab.analysis.pattern.preparation import TABULATED, View
 from oatslab.analysis.pattern.samples import Samples, gather
 from oatslab.analysis.pattern.settings import Settings
@@ -41,7 +42,7 @@ def survey(
             doubts.add(batch_hz, [("There are no usable readings. Complete or repeat the scan.", True)])
             continue
         place = int(np.argmax(batch == mapped)) if drawing and mapped in batch else None
-        beam = _beam(samples, settings, place)
+        samples, beam = _beam(samples, view.has_phase, settings, place)
         relative = np.isin(batch_hz, view.relative_hz)
         doubts.add(batch_hz, _layout_doubts(view, samples, beam))
         doubts.add(batch_hz, _balance_doubts(view, beam, relative | (not balanced)))
@@ -70,16 +71,22 @@ def rehearse(view: View, settings: Settings, doubts: Doubts) -> None:
     frequency_hz, batches = gather(view.scans)
     for batch, samples in batches:
         first = [replace(each, field=each.field[:, :1]) for each in samples]
-        doubts.add(frequency_hz[batch], _layout_doubts(view, first, _beam(first, settings, None)))
+        doubts.add(frequency_hz[batch], _layout_doubts(view, *_beam(first, False, settings, None)))
 
 
-def _beam(samples: list[Samples], settings: Settings, mapped: int | None) -> Beam:
+def _beam(
+    samples: list[Samples], has_phase: bool, settings: Settings, mapped: int | None
+) -> tuple[list[Samples], Beam]:
+    """Also gives the samples, with the poles of a sphere filled in."""
     if len(samples) > 1 and any(each.polarization == "total" for each in samples):
         raise InputError(
             "The readings have both a total and single polarizations, which would be counted twice. "
             "Analyze one kind at a time."
         )
-    return cuts_beam(samples, settings) or sphere_beam(samples, settings, mapped)
+    if beam := cuts_beam(samples, settings):
+        return samples, beam
+    samples = with_pole_rings(samples, has_phase)
+    return samples, sphere_beam(samples, settings, mapped)
 
 
 def _layout_doubts(view: View, samples: list[Samples], beam: Beam) -> Iterator[Doubt]:

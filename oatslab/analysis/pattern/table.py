@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from oatslab.analysis.pattern.alignment import aligned
 from oatslab.analysis.pattern.calibration import (
     Calibration,
     FromReference,
@@ -114,6 +115,7 @@ def _one_antenna(
 ) -> tuple[list[Row], list[str], list[Plot | Surface]]:
     name, settings, calibration = scans[0].antenna, range_.settings, range_.calibration
     doubts, drawing = Doubts(), Drawing()
+    scans = [aligned(scan, coherent=settings.near_field is not None) for scan in scans]
     check = RangeCheck.of(scans, readings.antennas.get(name), settings)
     frequency_hz = check.frequency_hz
     doubts.add(frequency_hz, check.doubts())
