@@ -47,7 +47,7 @@ class CustomAxis:
             raise DeviceError(
                 "shares its address, so give each axis the same `line_end`, `reply_end` and `baud`."
             )
-        self._line.open()
+        self._line.open(self)
         self._drain(self._options.startup_s)
         identity = "custom axis that gives no identity"
         if asked := self._commands.identity:
@@ -63,7 +63,7 @@ class CustomAxis:
         return identity
 
     def close(self) -> None:
-        self._line.close()
+        self._line.close(self)
 
     def stop(self) -> None:
         self._line.interrupt(self._commands.stop, answered=self._commands.acknowledgment is not None)

@@ -55,7 +55,7 @@ class EmControl:
         self._polarizations: dict[str, str] = {}  # by the reply to `P?`
 
     def open(self) -> str:
-        self._line.open()
+        self._line.open(self)
         identity = self._line.link.identity(f"EMControl|{_ERROR}", "an EMControl", f"{self._prefix}*IDN?")
         if re.fullmatch(_ERROR, identity):
             raise DeviceError(
@@ -67,7 +67,7 @@ class EmControl:
         return identity
 
     def close(self) -> None:
-        self._line.close()
+        self._line.close(self)
 
     def stop(self) -> None:
         self._line.interrupt(f"{self._prefix}ST")

@@ -39,7 +39,7 @@ class Innco(RegisterAxis):
         self._own_speed: float | None = None
 
     def open(self) -> str:
-        self._line.open()
+        self._line.open(self)
         identity = self._line.link.identity("CO ?[23]000", "a CO3000")
         if re.search("CO ?2000", identity) and not re.search("CO ?3000", identity):
             raise DeviceError("is a CO2000, which answers no settings. Use the driver custom-axis.")
@@ -53,7 +53,7 @@ class Innco(RegisterAxis):
         return identity
 
     def close(self) -> None:
-        self._line.close()
+        self._line.close(self)
 
     def stop(self) -> None:
         self._line.interrupt("ST")  # halts every device, whichever is selected

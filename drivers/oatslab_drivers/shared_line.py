@@ -30,13 +30,18 @@ class SharedLine:
         self.link = Link(wiring, line_end, reply_end, baud if is_serial(wiring.address) else None)
         self._sending = threading.Lock()
         self._owed = 0  # replies to stops, which nobody waits for
+        self._axes: set[object] = set()  # that have it open
 
-    def open(self) -> None:
-        self._owed = 0
-        self.link.open()
+    def open(self, axis: object) -> None:
+        """A sound connection is kept, since opening a serial port restarts some controllers."""
+        self._axes.add(axis)
+        if self._owed or not self.link.in_step:
+            self._reconnect()
 
-    def close(self) -> None:
-        self.link.close()
+    def close(self, axis: object) -> None:
+        self._axes.discard(axis)
+        if not self._axes or not self.link.in_step:
+            self.link.close()
 
     def interrupt(self, command: str, answered: bool = True) -> None:
         """From any thread."""
@@ -47,8 +52,8 @@ class SharedLine:
     def send(self, command: str) -> None:
         """Once all earlier replies have been read, so that the next one belongs to this command."""
         while True:
-            if not self.link.in_step:  # another axis may have closed it
-                self.open()
+            if not self.link.in_step:  # after a fault of another axis
+                self._reconnect()
             with self._sending:
                 owed, self._owed = self._owed, 0
                 if not owed:
@@ -70,4 +75,8 @@ class SharedLine:
                 for _ in range(count):
                     self._read("a stop", TEXT)
         except LinkError:  # GPIB keeps only the last reply
-            self.open()
+            self._reconnect()
+
+    def _reconnect(self) -> None:
+        self._owed = 0
+        self.link.open()

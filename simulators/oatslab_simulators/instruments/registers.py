@@ -28,7 +28,7 @@ class RegisterController(Instrument):
     def __init__(self, world: World, devices: tuple[Device, ...], numbers: Mapping[str, int]) -> None:
         super().__init__(world, *devices)
         self.drives = connect_drives(world, devices, numbers)
-        self._selected = -1  # by whichever connection came last
+        self._selected = min(self.drives)  # by whichever connection came last
         self._targets: dict[Drive, float] = {}
 
     def carry_out(self, message: bytes) -> str:
