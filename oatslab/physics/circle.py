@@ -7,6 +7,7 @@ from oatslab.physics.arrays import Mask, Real
 
 MAX_GAP_DEG = 46.0  # nothing is known of the inside of a wider gap
 POLE_DEG = 0.3  # read-back errors at a pole are all folded to one side
+_WAVE_DEGREE = 9
 
 
 def group_angles(angle_deg: Real, widest_steps: float = np.inf) -> tuple[Real, NDArray[np.intp]]:
@@ -43,6 +44,16 @@ class Circle:
     def interpolate(self, values: Real, at_deg: Real) -> Real:
         """A periodic cubic spline along the first axis. Repeated readings are averaged."""
         return _spline(self.angle_deg, self._means(values), at_deg)
+
+    def interpolate_wave(self, values: Real, at_deg: Real) -> Real:
+        """The same by a spline of high degree, for a field whose phase turns far in a step."""
+        from scipy.interpolate import make_interp_spline
+
+        means, closed_deg = self._means(values), np.append(self.angle_deg, self.angle_deg[0] + 360)
+        if len(means) <= _WAVE_DEGREE or self.gaps_deg.max() > 3 * np.median(self.gaps_deg):
+            return _spline(self.angle_deg, means, at_deg)  # a high degree would ring beside the gap
+        closed = np.concatenate([means, means[:1]])
+        return np.asarray(make_interp_spline(closed_deg, closed, _WAVE_DEGREE, bc_type="periodic")(at_deg))
 
     def interpolate_db(self, power: Real, at_deg: Real) -> Real:
         """Straight lines in dB between the readings, (points, frequencies)."""

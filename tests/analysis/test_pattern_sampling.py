@@ -50,6 +50,15 @@ def test_a_beam_at_a_pole_that_was_read_once(pole_phi_deg, z, phased):
     assert warnings == usual
 
 
+@pytest.mark.parametrize(("second_deg", "lacking"), [(210, False), (60, False), (120, True)])
+def test_the_polarizations_read_the_pole_at_different_phi(second_deg, lacking):
+    row, warnings = analyze(
+        scan(huygens(), poles_once(30, 30), ("theta",)), scan(huygens(), poles_once(second_deg, 30), ("phi",))
+    )
+    assert row["directivity_dbi"] == pytest.approx(10 * np.log10(5), abs=0.02)
+    assert ("no readings" in warnings) == lacking
+
+
 def test_one_polarization_with_half_of_each_pole():
     half = CONICAL[:, (CONICAL[0] % 180 > 0) | (CONICAL[1] < 180)]
     (row, warnings), (full, usual) = (analyze(scan(huygens(), each, ("theta",))) for each in (half, CONICAL))
@@ -109,7 +118,7 @@ def test_each_frequency_and_polarization_at_its_own_angles(kind, lag, axis, co):
 
 @pytest.mark.parametrize("kind", ["conical", "great-circle"])
 def test_sensitivity_and_the_near_field_on_the_move(kind):
-    moving = on_the_move(huygens(), kind, "to and fro", frequencies=1)
+    moving = on_the_move(huygens(shift_rad=(5, 0, 4)), kind, "to and fro", frequencies=1)
     with np.errstate(divide="ignore"):
         eis = replace(moving, s21=1 / np.abs(moving.s21) + 0j, has_phase=False, quantity="eis")
     assert analyze(eis)[0]["tis_dbm"] == pytest.approx(10 * np.log10(5), abs=0.02)

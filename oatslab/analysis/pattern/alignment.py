@@ -146,5 +146,5 @@ def _between(circle: Circle, field: Complex, at_deg: Real, scan: PatternScan, co
         level = circle.interpolate(np.abs(field) ** exponent, at_deg).clip(0) ** (1 / exponent)
     if not scan.has_phase or scan.quantity == "eis":
         return np.asarray(level, dtype=np.complex128)
-    real, imaginary = circle.interpolate(np.column_stack([field.real, field.imag]), at_deg).T
+    real, imaginary = circle.interpolate_wave(np.column_stack([field.real, field.imag]), at_deg).T
     return np.asarray(real + 1j * imaginary if coherent else level * np.exp(1j * np.arctan2(imaginary, real)))

@@ -26,7 +26,9 @@ def with_pole_rings(samples: list[Samples], has_phase: bool) -> list[Samples]:
         if not all(_is_one_place(each.phi_deg) for each in poles) or not all(len(o.field) for o in others):
             continue
         rings = _turned(poles, pole_deg) if has_phase else _shared_out(poles, others, pole_deg)
-        if rings is not None:
+        if rings is None:  # both probes lay the same way, so the pole counts as not read
+            pair = others
+        else:
             pair = [_with_ring(each, pole_deg, ring) for each, ring in zip(others, rings, strict=True)]
     return [pair[each.polarization == "phi"] for each in samples]
 
