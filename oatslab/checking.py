@@ -7,7 +7,8 @@ from oatslab.analysis import find_method
 from oatslab.errors import InputError
 from oatslab.options import planned_options
 from oatslab.plans.compile import compile_plan
-from oatslab.plans.duration import duration_s
+from oatslab.plans.continuous import fastest_speed, own_speed, too_fast
+from oatslab.plans.duration import duration_s, sweep_s
 from oatslab.plans.itinerary import Arrange, itinerary
 from oatslab.plans.plan import Plan
 from oatslab.plans.safety import check_positions, safety_warnings
@@ -23,6 +24,7 @@ from oatslab.steps import Scan
 class Forecast:
     points: int
     duration_s: float  # on the range, without the operator's time and whatever the speedup
+    continuous_duration_s: float  # if every scan that can were continuous
     size_bytes: int
     prompts: list[str]
     remarks: list[str]
@@ -33,12 +35,14 @@ def check(plan: Plan, station: Station) -> Forecast:
     """Check a plan against a station, connecting to nothing. Raises InputError."""
     scans = compile_plan(plan, station)
     warnings = [*vet(plan, station, scans), *recording_warnings(plan, station, scans)]
+    warnings += _speed_warnings(plan, station, scans)
     if station.simulation.scene is not None:
         build_bench(station)  # refuses a scene that cannot be built
-    actions = itinerary(plan, station, scans)
+    actions, gliding = itinerary(plan, station, scans), compile_plan(plan, station, gliding=True)
     return Forecast(
         points=sum(len(scan) for scan in scans),
         duration_s=round(duration_s(actions, station, scans), 1),
+        continuous_duration_s=round(duration_s(itinerary(plan, station, gliding), station, gliding), 1),
         size_bytes=size_bytes(scans),
         prompts=[action.request for action in actions if isinstance(action, Arrange) and action.request],
         remarks=_remarks(plan, scans),
@@ -77,6 +81,17 @@ def recording_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> l
             )
             warnings.append(plan.document.message(key, problem))
     return list(dict.fromkeys(warnings))
+
+
+def _speed_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> list[str]:
+    """Only the controller knows how slowly it can go, so it is the run that refuses."""
+    speeds = [
+        (scan, own_speed(scan, station), fastest_speed(scan, station, sweep_s(scan.sweep)))
+        for scan in scans
+        if scan.swept
+    ]
+    problems = (too_fast(plan, scan, station, own, fastest) for scan, own, fastest in speeds if own > fastest)
+    return list(dict.fromkeys(f"Unless its controller can slow down: {problem}" for problem in problems))
 
 
 def _review(plan: Plan, scans: Sequence[Scan]) -> Iterator[str]:

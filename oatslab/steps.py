@@ -29,6 +29,7 @@ class Scan:
     roles: Mapping[str, str]  # the axis behind each coordinate; one that has none stays as it is
     plan_index: int = 0  # the entry of the plan's `scans` that this came from
     has_phase: bool = True
+    swept: tuple[str, ...] = ()  # the coordinates that change during a sweep, in continuous motion
 
     def __len__(self) -> int:
         return len(self.polarization)
@@ -71,7 +72,7 @@ class Scan:
                 self.kind, first, self.separation_m, *where, s21, flags, self.has_phase, quantity
             )
         height1_m, height2_m = (
-            np.broadcast_to(positions[name][:, np.newaxis], s21.shape) for name in HEIGHTS
+            np.broadcast_to(positions[name].reshape(len(s21), -1), s21.shape) for name in HEIGHTS
         )
         geometry = (self.separation_m, str(self.polarization[0]), frequency_hz, height1_m, height2_m)
         return HeightScan(self.kind, first, second, *geometry, s21, flags, self.has_phase)

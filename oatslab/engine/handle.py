@@ -70,21 +70,23 @@ class Handle(Generic[_D]):
     def call(self, call: Callable[[_D], _T]) -> _T:
         return self.retrying(lambda: self.once(call))
 
-    def retrying(self, operation: Callable[[], _T]) -> _T:
-        """Repeat a whole operation on a fresh connection, where no late reply can be waiting."""
-        attempt = 1
-        while True:
+    def retrying(self, operation: Callable[[], _T], after: LinkError | None = None) -> _T:
+        """Repeat a whole operation on a fresh connection, where no late reply can be waiting.
+
+        `after` is the failure of a first attempt that has been made already.
+        """
+        for attempt in range(after is not None, ATTEMPTS):
             try:
-                if attempt > 1:
+                if after is not None:
+                    self._journal.record("retry", device=self.role, attempt=attempt, message=str(after))
+                    self._stop.sleep(_PAUSES_S[attempt - 1])
                     self.wait(self.start_opening())
                 return operation()
             except LinkError as error:
-                if attempt == ATTEMPTS:
-                    cure = "Check its power and its cable."
-                    raise DeviceError(f"{error} Gave up after {ATTEMPTS} attempts. {cure}") from error
-                self._journal.record("retry", device=self.role, attempt=attempt, message=str(error))
-                self._stop.sleep(_PAUSES_S[attempt - 1])
-                attempt += 1
+                after = error
+        raise DeviceError(
+            f"{after} Gave up after {ATTEMPTS} attempts. Check its power and its cable."
+        ) from after
 
     def halt(self) -> Future[bool]:
         """Stop the device now, whatever its thread is doing. The future says whether it came to rest."""

@@ -1,20 +1,27 @@
 """Readings from the instruments themselves."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 
 from oatslab.devices import SweepSettings
+from oatslab.engine.gliding import Glider
 from oatslab.engine.journal import Journal
 from oatslab.engine.motion import Motion
 from oatslab.engine.polarization import Polarizers
 from oatslab.engine.rig import Rig
 from oatslab.engine.stage import Stage
+from oatslab.engine.stepped import Stepper
 from oatslab.engine.stop import Stop
 from oatslab.engine.sweeping import Sweeper
+from oatslab.plans.continuous import SPEED_MARGIN, fastest_speed, too_fast
 from oatslab.plans.itinerary import Arrange
 from oatslab.plans.plan import Plan
+from oatslab.plans.safety import lowest_position
 from oatslab.session.records import Reading
 from oatslab.station.station import Station
 from oatslab.steps import Scan
+
+_MOST_UNEQUAL = 1.1  # speeds of two masts
 
 
 class LiveSource:
@@ -31,6 +38,7 @@ class LiveSource:
         journal: Journal,
     ) -> None:
         self._station, self._scans, self._stage, self._journal = station, scans, stage, journal
+        self._plan, self._rig, self._stop = plan, rig, stop
         self._motion = Motion(rig, station, stop)
         self._polarizers = Polarizers(rig, self._motion, plan, station, stop)
         roles = dict.fromkeys(scan.sweep.role for scan in scans)
@@ -47,6 +55,9 @@ class LiveSource:
                     f"is set, but the analyzer's correction is off or misses scans[{scan.plan_index}]. "
                     "Calibrate it for that sweep, or name a calibrated `state` in the station.",
                 )
+        self._speeds = {
+            n: self._gliding_speed(scan, self.settings[n]) for n, scan in enumerate(scans) if scan.swept
+        }
 
     def arrange(self, action: Arrange) -> None:
         self._motion.move(action.park)
@@ -62,14 +73,44 @@ class LiveSource:
     def read_through(self, scan_number: int, row: int) -> Reading:
         return self._sweepers["analyzer"].read(self.settings[scan_number], {})
 
-    def read_point(self, scan_number: int, step: int) -> Reading:
+    def read_points(self, scan_number: int, steps: Sequence[int]) -> Iterator[tuple[int, Reading]]:
         scan = self._scans[scan_number]
-        polarization = str(scan.polarization[step])
-        self._polarizers.set(scan, polarization)
-        by_role = self._motion.move(scan.targets_at(step))
-        self._stage.mirror(by_role, polarization)
-        positions = {
-            name: by_role[scan.roles[name]] if name in scan.roles else float(targets[step])
-            for name, targets in scan.targets.items()
+        floors = {
+            role: self._floor(scan, role) for role in scan.roles.values() if self._takes_up_backlash(role)
         }
-        return self._sweepers[scan.sweep.role].read(self.settings[scan_number], positions)
+        parts = (self._motion, self._polarizers, self._sweepers[scan.sweep.role], self._stage)
+        stepper = Stepper(scan, self.settings[scan_number], self._station, floors, *parts)
+        if scan.swept:
+            return Glider(stepper, self._speeds[scan_number], self._rig, self._stop, self._journal).read(
+                steps
+            )
+        return stepper.read(steps)
+
+    def _takes_up_backlash(self, role: str) -> bool:
+        return role in self._rig and self._station.axes[role].backlash > 0
+
+    def _floor(self, scan: Scan, role: str) -> float:
+        bounds = self._polarizers.controller_bounds(scan, role)
+        return max(
+            lowest_position(self._plan, self._station, scan, role), bounds.low if bounds else -math.inf
+        )
+
+    def _gliding_speed(self, scan: Scan, settings: SweepSettings) -> float:
+        """The axes' own, if the sweep allows it and they agree; else the best that they can be slowed to."""
+        fastest = fastest_speed(scan, self._station, settings.duration_s)
+        own = {scan.roles[name]: self._station.axes[scan.roles[name]] for name in scan.swept}
+        slowest = min(axis.speed or axis.typical_speed for axis in own.values())
+        wanted = slowest if slowest <= fastest else fastest / SPEED_MARGIN
+        speeds = []
+        for role, axis in own.items():
+            chosen = None
+            if self._rig[role].can("limit_speed"):
+                chosen = self._rig[role].call(lambda device: device.limit_speed(wanted))
+                self._rig[role].call(lambda device: device.limit_speed(None))
+            speeds.append(chosen or axis.speed or axis.typical_speed)
+        if max(speeds) > fastest:
+            raise too_fast(self._plan, scan, self._station, max(speeds), fastest)
+        if max(speeds) > _MOST_UNEQUAL * min(speeds):
+            problem = "needs masts of one speed, and these cannot be matched. Use `stepped`."
+            raise self._plan.document.error(("scans", scan.plan_index, "motion"), problem)
+        return max(speeds)

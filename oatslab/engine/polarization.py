@@ -27,7 +27,7 @@ class Polarizers:
 
     def check(self, scans: Sequence[Scan]) -> None:
         """Refuse, before anything moves, what the controllers' own limits would refuse later."""
-        check_bounds(self._plan, self._station, scans, self._controller_bounds)
+        check_bounds(self._plan, self._station, scans, self.controller_bounds)
         for scan in scans:
             if boom(scan.polarization[0]) == "vertical":
                 for role in Polarizing.of(scan, self._station).masts:
@@ -62,7 +62,7 @@ class Polarizers:
             if self._boom(role) != wanted:
                 raise DeviceError(f"{role}: did not turn to {wanted}. Check its air supply and its limits.")
         self._motion.forget()  # a controller may shift its height reading with the polarization
-        check_bounds(self._plan, self._station, [scan], self._controller_bounds)
+        check_bounds(self._plan, self._station, [scan], self.controller_bounds)
 
     def _turning_height_m(self, role: str, scan: Scan, wanted: str) -> float | None:
         """The nearest height at which the antenna can be turned; None if it is there already."""
@@ -87,7 +87,7 @@ class Polarizers:
             )
         return float(min(max(now_m, low_m), high_m))
 
-    def _controller_bounds(self, scan: Scan, role: str) -> Bounds | None:
+    def controller_bounds(self, scan: Scan, role: str) -> Bounds | None:
         if role not in self._rig:
             return None
         if role in Polarizing.of(scan, self._station).masts:

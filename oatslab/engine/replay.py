@@ -99,10 +99,12 @@ class _RecordedSource:
     def read_through(self, scan_number: int, row: int) -> Reading:
         return self._when_due(self._contents.throughs[scan_number].reading(row))
 
-    def read_point(self, scan_number: int, step: int) -> Reading:
+    def read_points(self, scan_number: int, steps: Sequence[int]) -> Iterator[tuple[int, Reading]]:
         if self._loaded is None or self._loaded[0] != scan_number:
             self._loaded = (scan_number, self._contents.rows(scan_number))
-        return self._when_due(self._loaded[1].reading(step))
+        rows = self._loaded[1]
+        for step in sorted(steps, key=lambda step: rows.time_s[step]):
+            yield step, self._when_due(rows.reading(step))
 
     def retell_until(self, event: str | None) -> None:
         while self._log and self._log[0]["event"] != event:

@@ -19,6 +19,7 @@ from oatslab.engine.sweeping import changed_settings
 from oatslab.errors import InputError, StoppedError
 from oatslab.formats.output import refuse_existing
 from oatslab.plans.compile import compile_plan, require_devices
+from oatslab.plans.continuous import within_reach
 from oatslab.plans.itinerary import Action, Arrange, Measure, Progress, itinerary
 from oatslab.plans.plan import Plan
 from oatslab.plans.polarizing import Polarizing
@@ -143,6 +144,7 @@ def _measure(
     stop: Stop,
     journal: Journal,
 ) -> None:
+    station = within_reach(station, scans)
     needed = _needed_roles(station, scans)
     doubts = recording_warnings(plan, station, scans)
     prompted = any(isinstance(action, Arrange) and action.request for action in actions)

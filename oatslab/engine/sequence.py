@@ -1,6 +1,6 @@
 """The one scan loop. Real instruments and a replayed session both feed it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import accumulate
 from typing import Protocol
@@ -25,7 +25,8 @@ class Source(Protocol):
 
     def read_through(self, scan_number: int, row: int) -> Reading: ...
 
-    def read_point(self, scan_number: int, step: int) -> Reading: ...
+    def read_points(self, scan_number: int, steps: Sequence[int]) -> Iterator[tuple[int, Reading]]:
+        """Each step once, in any order."""
 
 
 @dataclass
@@ -50,13 +51,13 @@ class Sequencer:
                 self.source.arrange(action)
             elif isinstance(action, Measure):
                 measure = self._repeat if action.repeat else self._point
-                for step in action.steps.tolist():
-                    measure(action.scan_number, step)
+                for step, reading in self.source.read_points(action.scan_number, action.steps.tolist()):
+                    measure(action.scan_number, step, reading)
             else:
                 self._through(CLOSING if action.closing else OPENING)
 
-    def _point(self, number: int, step: int) -> None:
-        reading, s21 = self._relative(number, self.source.read_point(number, step))
+    def _point(self, number: int, step: int, raw: Reading) -> None:
+        reading, s21 = self._relative(number, raw)
         if self.writer:
             self.writer.point(number, step, reading, s21)
         self.journal.tell(
@@ -68,11 +69,10 @@ class Sequencer:
             flags=_names(reading),
         )
 
-    def _repeat(self, number: int, step: int) -> None:
+    def _repeat(self, number: int, step: int, now: Reading) -> None:
         assert self.earlier is not None
         assert self.writer is not None
         before = self.earlier.rows(number).reading(step)
-        now = self.source.read_point(number, step)
         self.writer.repeat(*self._relative(number, now))
         trusted = before.flags == 0  # noise is not drift
         drift = Drift.between(before.s21_raw[trusted], now.s21_raw[trusted])

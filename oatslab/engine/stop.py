@@ -34,9 +34,9 @@ class Stop:
             raise self._error("Stopped on request.")
 
     def sleep(self, duration_s: float) -> None:
-        end_s = time.monotonic() + duration_s
+        end_s = time.perf_counter() + duration_s
         self.check()
-        while (left_s := end_s - time.monotonic()) > 0:
+        while (left_s := end_s - time.perf_counter()) > 0:
             time.sleep(min(left_s, SLICE_S))
             self.check()
 

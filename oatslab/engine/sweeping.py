@@ -1,7 +1,8 @@
 """Getting fresh traces from the analyzer, and flagging the values that cannot be trusted."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,16 +14,23 @@ from oatslab.engine.stop import Stop
 from oatslab.engine.watch import Pace
 from oatslab.errors import DeviceError, LinkError
 from oatslab.physics.arrays import Complex
-from oatslab.physics.conversions import amplitude_db, power_db
+from oatslab.physics.conversions import power_db
 from oatslab.readings import Flag
 from oatslab.session.records import Reading
 from oatslab.station.entries import AnalyzerEntry
 from oatslab.station.station import Station
 
 NOISE_MARGIN_DB = 10.0
-_POLL_S = 0.01
+_POLLS_S = (0.002, 0.01)  # just after the expected end, and long after it
 _MARGIN_S = 10.0
 _SWEEP_TIMES = 3  # a two-port correction sweeps both ways, and the reported time leaves out the retrace
+
+
+class Timing(NamedTuple):
+    time_s: float  # Unix time of the trigger
+    start_s: float  # by the performance counter, to within `doubt_s`
+    end_s: float
+    doubt_s: float
 
 
 class Sweeper:
@@ -54,61 +62,94 @@ class Sweeper:
                 )
         return found
 
-    def read(self, settings: SweepSettings, positions: Mapping[str, float]) -> Reading:
-        time_s, s21 = self._analyzer.retrying(lambda: self._sweep(settings))
+    def read(
+        self, settings: SweepSettings, positions: Mapping[str, float], after: LinkError | None = None
+    ) -> Reading:
+        """Sweep and fetch. `after` is the failure of an earlier attempt."""
+        return self._analyzer.retrying(
+            lambda: self.fetch(settings, self._sweep(settings, None).time_s, positions), after
+        )
+
+    def sweep(self, settings: SweepSettings, meanwhile: Callable[[], None] | None = None) -> Timing:
+        """Leaves the trace in the analyzer. `meanwhile` is called again and again during a long sweep."""
+        return self._analyzer.retrying(lambda: self._sweep(settings, meanwhile))
+
+    def fetch(self, settings: SweepSettings, time_s: float, positions: Mapping[str, float]) -> Reading:
+        """One attempt, since the trace cannot be trusted after a fault. Raises LinkError."""
+        configured, self._configured = self._configured, None
+        s21 = self._analyzer.once(lambda analyzer: analyzer.trace())
+        if s21.shape != settings.frequency_hz.shape:
+            raise LinkError(
+                f"{self._role}: sent {s21.size} values for {settings.frequency_hz.size} frequencies."
+            )
+        self._configured = configured
         return Reading(time_s, positions, s21, self._flags(s21, settings))
+
+    def recover(self, error: LinkError) -> None:
+        self._analyzer.retrying(lambda: None, error)
 
     def _try(self, sweep: Sweep) -> SweepSettings:
         self._configured = self._analyzer.call(lambda analyzer: analyzer.configure(sweep))
         return self._configured
 
-    def _sweep(self, settings: SweepSettings) -> tuple[float, Complex]:
-        once = self._analyzer.once
+    def _sweep(self, settings: SweepSettings, meanwhile: Callable[[], None] | None) -> Timing:
         # Left unset by a failure: the analyzer may have been restarted.
         configured, self._configured = self._configured, None
         if configured is not settings:
-            found = once(lambda analyzer: analyzer.configure(settings.sweep))
+            found = self._analyzer.once(lambda analyzer: analyzer.configure(settings.sweep))
             if changes := list(changed_settings(settings, found)):
                 raise DeviceError(
                     f"{self._role}: its settings have changed: {'; '.join(changes)}. Restore them."
                 )
-        time_s = time.time()
-        once(lambda analyzer: analyzer.trigger())
-        self._await_sweep(settings)
-        s21 = once(lambda analyzer: analyzer.trace())
-        if s21.shape != settings.frequency_hz.shape:
-            raise LinkError(
-                f"{self._role}: sent {s21.size} values for {settings.frequency_hz.size} frequencies."
-            )
+        time_s, triggered_s = time.time(), time.perf_counter()
+        self._analyzer.once(lambda analyzer: analyzer.trigger())
+        # The polls of a joined sweep are what starts each next part.
+        least_s = self._pace.wait_s(settings.duration_s) if settings.in_one_sweep else 0.0
+        busy_s, done_s = self._await_end(settings, triggered_s + least_s, meanwhile)
         self._configured = settings
-        return time_s, s21
+        # Timed from its end, since an analyzer takes a while to begin.
+        end_s = (busy_s + done_s) / 2
+        return Timing(time_s, end_s - least_s if least_s else triggered_s, end_s, (done_s - busy_s) / 2)
 
-    def _await_sweep(self, settings: SweepSettings) -> None:
-        duration_s = settings.duration_s
-        allowed_s = _SWEEP_TIMES * duration_s + _MARGIN_S
-        end_s = time.monotonic() + self._pace.timeout_s(allowed_s)
-        if settings.in_one_sweep:  # otherwise it is the polls that start each next part
-            self._stop.sleep(self._pace.wait_s(duration_s))
+    def _await_end(
+        self, settings: SweepSettings, earliest_s: float, meanwhile: Callable[[], None] | None
+    ) -> tuple[float, float]:
+        """Two moments between which the sweep ended."""
+        allowed_s = _SWEEP_TIMES * settings.duration_s + _MARGIN_S
+        busy_s, end_s = earliest_s, time.perf_counter() + self._pace.timeout_s(allowed_s)
+        quickest_s, slowest_s = map(self._pace.wait_s, _POLLS_S)
+        while meanwhile and earliest_s - time.perf_counter() > 2 * slowest_s:
+            meanwhile()
+            self._stop.sleep(slowest_s)
+        self._stop.sleep(earliest_s - time.perf_counter())
         while True:
-            late = time.monotonic() > end_s  # judged before asking, so that a slow reply is not a slow sweep
+            asked_s = time.perf_counter()  # judged before asking, so that a slow reply is not a slow sweep
             if not self._analyzer.once(lambda analyzer: analyzer.is_sweeping()):
-                return
-            if late:
+                return min(busy_s, asked_s), time.perf_counter()
+            if asked_s > end_s:
                 raise LinkError(
-                    f"{self._role}: a sweep of {duration_s:.3g} s had not ended after {allowed_s:.0f} s."
+                    f"{self._role}: a sweep of {settings.duration_s:.3g} s had not ended "
+                    f"after {allowed_s:.0f} s."
                 )
-            self._stop.sleep(self._pace.wait_s(_POLL_S))
+            busy_s, overdue_s = asked_s, asked_s - earliest_s
+            if meanwhile and overdue_s > 10 * slowest_s:
+                meanwhile()
+            self._stop.sleep(min(max(overdue_s / 10, quickest_s), slowest_s))
 
     def _flags(self, s21: Complex, settings: SweepSettings) -> NDArray[np.uint8]:
         finite = np.isfinite(s21)
         if settings.quantity == "ratio":  # which tells nothing of the level
             return np.where(finite, 0, Flag.NOT_FINITE.value).astype(np.uint8)
-        level_dbm = (settings.power_dbm or 0.0) + amplitude_db(np.where(finite, s21, 1))
+        source_dbm, magnitude = settings.power_dbm or 0.0, np.abs(s21)
         noise_dbm = self._entry.noise_floor_dbm + power_db(settings.if_bandwidth_hz / 10 / settings.averages)
-        flags = np.where(level_dbm > self._entry.overload_dbm, Flag.OVERLOAD.value, 0)
+        flags = np.zeros(s21.shape, np.uint8)
+        flags[magnitude > 10 ** ((self._entry.overload_dbm - source_dbm) / 20)] = Flag.OVERLOAD
         if not self._noiseless:
-            flags |= np.where(level_dbm < noise_dbm + NOISE_MARGIN_DB, Flag.NEAR_NOISE.value, 0)
-        return np.where(finite, flags, Flag.NOT_FINITE.value).astype(np.uint8)
+            flags[magnitude < 10 ** ((noise_dbm + NOISE_MARGIN_DB - source_dbm) / 20)] |= (
+                Flag.NEAR_NOISE.value
+            )
+        flags[~finite] = Flag.NOT_FINITE
+        return flags
 
 
 def changed_settings(before: SweepSettings, now: SweepSettings) -> Iterator[str]:

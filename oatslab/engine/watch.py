@@ -1,5 +1,6 @@
 """Judging one move from its polls: arrived, on its way, or gone wrong. No device is touched here."""
 
+import math
 from dataclasses import dataclass
 
 from oatslab.errors import DeviceError
@@ -28,11 +29,19 @@ class MoveWatch:
     """Times are the wall's, in seconds."""
 
     def __init__(
-        self, role: str, axis: AxisEntry, start: float, target: float, pace: Pace, now_s: float
+        self,
+        role: str,
+        axis: AxisEntry,
+        start: float,
+        target: float,
+        speed: float | None,
+        pace: Pace,
+        now_s: float,
     ) -> None:
         self._role, self._axis, self._start, self._target, self._pace = role, axis, start, target, pace
         # A speed that the station does not state may be far below the typical one.
-        travel_s = abs(target - start) * (2 / axis.speed if axis.speed else 10 / axis.typical_speed)
+        slowest = min(axis.speed / 2 if axis.speed else axis.typical_speed / 10, (speed or math.inf) / 2)
+        travel_s = abs(target - start) / slowest
         # Two stalls' worth of margin, so that a stall is named as one even with time-outs at their floor.
         self._allowed_s = travel_s + axis.settle_s + 2 * _STALL_S
         self._end_s = now_s + pace.wait_s(travel_s + axis.settle_s) + 2 * pace.timeout_s(_STALL_S)
@@ -40,6 +49,11 @@ class MoveWatch:
         self._nearest = self._progress_distance = abs(target - start)
         self._idle_since_s: float | None = None
         self._steady_since_s: float | None = None
+
+    @property
+    def settled_s(self) -> float | None:
+        """When it will have arrived, once it is idle and in tolerance."""
+        return self._steady_since_s and self._steady_since_s + self._pace.wait_s(self._axis.settle_s)
 
     def arrived(self, moving: bool, position: float, now_s: float) -> bool:
         """Idle is not arrival: the axis must be idle and in tolerance for its settling time."""

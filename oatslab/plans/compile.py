@@ -1,11 +1,12 @@
 """From a plan and a station file to numbered steps."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from oatslab.devices import Sweep
+from oatslab.plans.ordering import chained, grouped
 from oatslab.plans.plan import Plan
 from oatslab.plans.scan import MAX_POINTS, ScanSpec
 from oatslab.station.station import Station, find_driver
@@ -16,11 +17,12 @@ from oatslab.yamlfiles.schema import KeyedError
 MAX_VALUES = 250_000_000  # points times frequencies; about 8 GB of session
 
 
-def compile_plan(plan: Plan, station: Station) -> tuple[Scan, ...]:
+def compile_plan(plan: Plan, station: Station, *, gliding: bool = False) -> tuple[Scan, ...]:
+    """With `gliding`, as if every scan that can be were continuous."""
     scans: list[Scan] = []
     points = values = 0
     for index, spec in enumerate(plan.scans):
-        for scan in _compile_scan(plan, index, spec, station):
+        for scan in _compile_scan(plan, index, spec, station, gliding):
             points += len(scan)
             values += len(scan) * scan.sweep.frequency_hz.size
             if points > MAX_POINTS or values > MAX_VALUES:
@@ -30,7 +32,7 @@ def compile_plan(plan: Plan, station: Station) -> tuple[Scan, ...]:
             scans.append(scan)
     if plan.through and all(scan.sweep.quantity != "s21" for scan in scans):
         raise plan.document.error(("through",), "serves only scans that measure s21. Remove it.")
-    return tuple(scans)
+    return tuple(scans if plan.keep_order else chained(grouped(scans), station))
 
 
 def require_devices(plan: Plan, index: int, sweep: Sweep, axes: Iterable[str], station: Station) -> None:
@@ -47,12 +49,15 @@ def require_devices(plan: Plan, index: int, sweep: Sweep, axes: Iterable[str], s
         raise plan.document.error(_condition(plan, index, "measure")[1], problem)
 
 
-def _compile_scan(plan: Plan, index: int, spec: ScanSpec, station: Station) -> Iterator[Scan]:
+def _compile_scan(plan: Plan, index: int, spec: ScanSpec, station: Station, gliding: bool) -> Iterator[Scan]:
     is_pattern = spec.polarizations[0] == "theta"
     sweep, roles = _sweep(plan, index, is_pattern), spec.roles(station)
     require_devices(plan, index, sweep, roles.values(), station)
+    polarizations = _polarizations(plan, index, spec, sweep)
     try:
-        path = spec.path(roles, {coordinate: station.axes[role].limits for coordinate, role in roles.items()})
+        path = spec.path(
+            roles, {name: station.axes[role] for name, role in roles.items()}, len(polarizations) == 2
+        )
     except KeyedError as error:
         raise plan.document.error(("scans", index, *error.key), str(error)) from error
     antennas, key = _condition(plan, index, "antennas")
@@ -60,15 +65,27 @@ def _compile_scan(plan: Plan, index: int, spec: ScanSpec, station: Station) -> I
         raise plan.document.error(key, "must name two antennas, for mast1 and mast2, such as [D1, D2].")
 
     setup = (spec.kind, tuple(antennas or ()), spec.separation_m or plan.defaults.separation_m, sweep)
-    rest = (roles, index, sweep.role == "analyzer")
+    swept = spec.swept(path) if spec.motion == "continuous" or gliding else ()
+    if obstacle := _obstacle_to_gliding([roles[name] for name in swept], sweep, station):
+        if spec.motion == "continuous":
+            raise plan.document.error(("scans", index, "motion"), f"cannot be continuous: {obstacle}.")
+        swept = ()
+    rest = (roles, index, sweep.role == "analyzer", swept)
     count = len(next(iter(path.values())))
-    polarizations = _polarizations(plan, index, spec, sweep)
     if len(polarizations) == 2 and is_pattern and roles and "switch" in station.wired:
         targets = {coordinate: np.repeat(values, 2) for coordinate, values in path.items()}
         yield Scan(*setup, targets, np.tile(polarizations, count), *rest)
         return
     for each in polarizations:
         yield Scan(*setup, path, np.full(count, each), *rest)
+
+
+def _obstacle_to_gliding(roles: Sequence[str], sweep: Sweep, station: Station) -> str | None:
+    if manual := [role for role in roles if station.axes[role].manual]:
+        return f"{manual[0]} is moved by hand. Use `stepped`"
+    if roles and sweep.averages > 1:
+        return "averages would mix positions. Narrow the bandwidth in their place"
+    return None
 
 
 def _sweep(plan: Plan, index: int, is_pattern: bool) -> Sweep:

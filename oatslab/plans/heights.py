@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from oatslab.physics.arrays import Real
-from oatslab.plans.scan import Limits, ScanSpec, inclusive_range
+from oatslab.plans.scan import Axes, ScanSpec, inclusive_range
 from oatslab.station.station import Station
 from oatslab.yamlfiles.schema import Length, PositiveLength
 
@@ -30,7 +30,7 @@ class _MastScan(ScanSpec):
 class EqualHeight(_MastScan):
     """Both masts together."""
 
-    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
+    def path(self, roles: Mapping[str, str], axes: Axes, both: bool) -> dict[str, Real]:
         return {"height1_m": self._range_m(), "height2_m": self._range_m()}
 
 
@@ -39,7 +39,7 @@ class OppositeHeight(_MastScan):
 
     center_m: PositiveLength
 
-    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
+    def path(self, roles: Mapping[str, str], axes: Axes, both: bool) -> dict[str, Real]:
         return {
             "height1_m": np.round(self.center_m - self._range_m(), 9),
             "height2_m": np.round(self.center_m + self._range_m(), 9),
@@ -54,7 +54,7 @@ class Height(_MastScan):
 
     fixed_m: PositiveLength
 
-    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
+    def path(self, roles: Mapping[str, str], axes: Axes, both: bool) -> dict[str, Real]:
         scanned_m = self._range_m()
         return {"height1_m": np.full_like(scanned_m, self.fixed_m), "height2_m": scanned_m}
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from oatslab.devices import MAST_ROLES
 from oatslab.physics.arrays import Mask
+from oatslab.plans.continuous import cuts
 from oatslab.plans.plan import Plan
 from oatslab.plans.polarizing import Polarizing
 from oatslab.plans.safety import antenna_on, lowest_safe_m
@@ -78,7 +79,10 @@ def itinerary(
     if plan.through and not progress.opened:
         planner.through(scans[0], closing=False)
     if begun := [number for number, measured in enumerate(progress.measured) if measured.any()]:
-        planner.measure(begun[-1], np.flatnonzero(progress.measured[begun[-1]])[-1:], repeat=True)
+        scan, steps = scans[begun[-1]], np.flatnonzero(progress.measured[begun[-1]])
+        if scan.swept:  # a point that was taken at rest, since no other can be repeated
+            steps = steps[np.isin(steps, [cut[0][0] for cut in cuts(scan, range(len(scan)))])]
+        planner.measure(begun[-1], steps[-1:], repeat=True)
     for number, measured in enumerate(progress.measured):
         planner.measure(number, np.flatnonzero(~measured))
     if plan.through and plan.through.closing and not progress.closed:

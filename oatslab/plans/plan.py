@@ -56,6 +56,7 @@ class _PlanFile(Conditions):
     through: Annotated[Through | None, BeforeValidator(_yes_or_no)] = None
     scans: Annotated[list[Any], Field(min_length=1, max_length=MAX_SCANS)]
     require_correction: bool = False
+    keep_order: bool = False
     analysis: Any = None
 
 
@@ -77,6 +78,7 @@ class Plan:
     scans: tuple[ScanSpec, ...]
     through: Through | None
     require_correction: bool
+    keep_order: bool
     analysis: PlannedAnalysis | None
     antenna_file: Document | None
     antennas: Mapping[str, Antenna]
@@ -115,6 +117,7 @@ def parse_plan(
         scans,
         file.through,
         file.require_correction,
+        file.keep_order,
         analysis,
         antenna_file,
         antennas,

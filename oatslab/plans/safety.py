@@ -40,6 +40,14 @@ def lowest_safe_m(plan: Plan, station: Station, antenna: str | None, polarizatio
     return round(station.ground_clearance_m + reach_m, 9)
 
 
+def lowest_position(plan: Plan, station: Station, scan: Scan, role: str) -> float:
+    """Of a motorized axis during this scan, by the station's limits and the ground."""
+    limits = station.axes[role].limits
+    assert limits is not None
+    antenna = antenna_on(role, scan) if role in MAST_ROLES else None
+    return max(limits[0], lowest_safe_m(plan, station, antenna, scan.polarization[0]) or -np.inf)
+
+
 def check_positions(plan: Plan, station: Station, scans: Sequence[Scan]) -> None:
     """Against the station's limits and the antennas' clearance. Raises InputError."""
 
@@ -87,7 +95,22 @@ def safety_warnings(plan: Plan, station: Station, scans: Sequence[Scan]) -> Iter
     for scan in scans:
         for coordinate, role in scan.roles.items():
             axis, steps = station.axes[role], np.abs(np.diff(scan.targets[coordinate]))
-            if not axis.manual and steps.any() and np.median(steps[steps > 0]) <= axis.tolerance + SLACK:
+            if (
+                axis.backlash
+                and not axis.manual
+                and scan.targets[coordinate].min() - axis.backlash
+                < lowest_position(plan, station, scan, role)
+            ):
+                problem = f"leaves {role} no room to take up its backlash below the lowest position."
+                yield plan.document.message(
+                    ("scans", scan.plan_index), f"{problem} That point is less exact."
+                )
+            if (
+                not axis.manual
+                and not scan.swept
+                and steps.any()
+                and np.median(steps[steps > 0]) <= axis.tolerance + SLACK
+            ):
                 problem = f"has steps no larger than {role}'s tolerance of {axis.show(axis.tolerance)}"
                 yield plan.document.message(
                     ("scans", scan.plan_index),

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from oatslab.devices import MEASURED_BY, Sweep
 from oatslab.physics.arrays import Real
+from oatslab.station.entries import AxisEntry
 from oatslab.station.station import Station
 from oatslab.yamlfiles.schema import (
     POSITIVE,
@@ -24,7 +25,7 @@ from oatslab.yamlfiles.schema import (
 MAX_POINTS = 1_000_000
 MAX_FREQUENCIES = 100_001
 
-Limits = Mapping[str, tuple[float, float] | None]  # by coordinate
+Axes = Mapping[str, AxisEntry]  # by coordinate
 
 
 class SweepSpec(Schema):
@@ -94,15 +95,19 @@ class ScanSpec(Conditions):
     polarizations: ClassVar[tuple[str, str]]
 
     kind: str
-    motion: Literal["stepped"] = "stepped"
+    motion: Literal["stepped", "continuous"] = "stepped"
 
     def roles(self, station: Station) -> dict[str, str]:
         """The axis that each coordinate needs."""
         raise NotImplementedError
 
-    def path(self, roles: Mapping[str, str], limits: Limits) -> dict[str, Real]:
-        """The positions in order, by coordinate."""
+    def path(self, roles: Mapping[str, str], axes: Axes, both: bool) -> dict[str, Real]:
+        """The positions in order, by coordinate. With `both`, each is measured in both polarizations."""
         raise NotImplementedError
+
+    def swept(self, path: Mapping[str, Real]) -> tuple[str, ...]:
+        """The coordinates that would move during the sweeps of a continuous scan."""
+        return tuple(name for name, values in path.items() if np.ptp(values) > 0)
 
     def blame(self, coordinate: str, position: float) -> str | None:
         """The key that asks for this position, if one does by itself."""

@@ -59,6 +59,7 @@ def _happening(entry: Event) -> str:
 def _scan(scan: Mapping[str, Any]) -> str:
     parts = [
         scan["kind"],
+        scan["motion"] != "stepped" and scan["motion"],
         scan["measure"] != "s21" and scan["measure"],
         " and ".join(scan["antennas"]),
         scan["separation_m"] and f"{scan['separation_m']:g} m apart",

@@ -6,7 +6,6 @@ import h5py
 import numpy as np
 
 from oatslab.devices import Sweep
-from oatslab.errors import InputError
 from oatslab.readings import Flag, HeightScan, Part, Readings, Reflection
 from oatslab.session import layout
 from oatslab.session.records import UNCORRECTED, Header, Reading
@@ -28,7 +27,8 @@ def write_imported(path: Path, readings: Readings) -> None:
                     traces, flags = part.s21, part.flags
                 for step, trace in enumerate(traces):
                     positions = {name: values[step] for name, values in scan.targets.items()}
-                    writer.write(file, step, Reading(np.nan, positions, trace, flags[step]), trace)
+                    swept = {name: getattr(part, name)[step] for name in scan.swept}
+                    writer.write(file, step, Reading(np.nan, positions, trace, flags[step], swept), trace)
 
 
 def _as_steps(part: Part) -> Scan:
@@ -38,14 +38,16 @@ def _as_steps(part: Part) -> Scan:
         kind = "irregular" if part.corrected else UNCORRECTED
         return Scan(kind, (part.antenna,), None, sweep, unknown, np.full(len(part.s11), "theta"), {})
     antennas: tuple[str, ...]
+    swept: tuple[str, ...] = ()
     if isinstance(part, HeightScan):
-        if np.ptp([part.height1_m, part.height2_m], axis=2).any():
-            raise InputError("The heights change during a sweep. Give the table to `analyze` itself.")
         antennas, sweep = (part.antenna1, part.antenna2), Sweep(part.frequency_hz)
-        targets = dict(zip(HEIGHTS, (part.height1_m[:, 0], part.height2_m[:, 0]), strict=True))
+        targets = {name: np.median(getattr(part, name), axis=1) for name in HEIGHTS}
+        swept = tuple(name for name in HEIGHTS if np.ptp(getattr(part, name), axis=1).any())
         polarization = np.full(len(part.s21), part.polarization)
     else:
         antennas, sweep = (part.antenna,), Sweep(part.frequency_hz, quantity=part.quantity)
         targets = dict(zip(ANGLES, (part.theta_deg, part.phi_deg), strict=True))
         polarization = part.polarization
-    return Scan(part.kind, antennas, part.separation_m, sweep, targets, polarization, {}, 0, part.has_phase)
+    return Scan(
+        part.kind, antennas, part.separation_m, sweep, targets, polarization, {}, 0, part.has_phase, swept
+    )

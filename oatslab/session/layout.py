@@ -25,7 +25,10 @@ _SPARE_BYTES = 1_000_000
 
 def size_bytes(scans: Sequence[Scan]) -> int:
     """An upper estimate."""
-    row_bytes = [table.BYTES_PER_ROW + table.BYTES_PER_VALUE * scan.sweep.frequency_hz.size for scan in scans]
+    row_bytes = [
+        table.BYTES_PER_ROW + (table.BYTES_PER_VALUE + 8 * len(scan.swept)) * scan.sweep.frequency_hz.size
+        for scan in scans
+    ]
     tables = sum((len(scan) + 3) * each for scan, each in zip(scans, row_bytes, strict=True))
     return tables + _METADATA_BYTES_PER_SCAN * (len(scans) + 1) + LOG_BYTES
 
@@ -144,7 +147,7 @@ def _add_scan(group: h5py.Group, scan: Scan, settings: SweepSettings | None, hea
     for coordinate, targets in scan.targets.items():
         group[f"target/{coordinate}"] = targets
         _set(group[f"target/{coordinate}"], units=table.unit_of(coordinate), role=scan.roles.get(coordinate))
-    table.allocate(group, len(scan), frequencies, scan.targets)
+    table.allocate(group, len(scan), frequencies, scan.targets, scan.swept)
     if header.through_attenuator_db is not None and scan.sweep.quantity == "s21":
         table.allocate(group.create_group("through"), 2, frequencies)
 

@@ -184,6 +184,7 @@ def _scan(group: h5py.Group, settings: SweepSettings | None) -> Scan:
         roles={name: each.attrs["role"] for name, each in targets.items() if "role" in each.attrs},
         plan_index=int(group.attrs["plan_index"]),
         has_phase=bool(group.attrs["has_phase"]),
+        swept=tuple(group.get("swept", ())),
     )
 
 

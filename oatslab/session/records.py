@@ -31,6 +31,7 @@ class Reading:
     positions: Mapping[str, float]  # as read back, by coordinate
     s21_raw: Complex
     flags: NDArray[np.uint8]
+    swept: Mapping[str, Real] = field(default_factory=dict)  # at each frequency, of the axes that were moving
 
 
 @dataclass(frozen=True)
@@ -43,10 +44,12 @@ class Rows:
     s21_raw: Complex
     s21: Complex
     flags: NDArray[np.uint8]
+    swept: Mapping[str, Real]
 
     def reading(self, row: int) -> Reading:
         positions = {name: float(values[row]) for name, values in self.positions.items()}
-        return Reading(float(self.time_s[row]), positions, self.s21_raw[row], self.flags[row])
+        swept = {name: values[row] for name, values in self.swept.items()}
+        return Reading(float(self.time_s[row]), positions, self.s21_raw[row], self.flags[row], swept)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A session as users and analyses see it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,11 @@ import numpy as np
 from oatslab.attachments import Attachments
 from oatslab.formats.writing import write_readings
 from oatslab.plans.antennas import parse_antennas
-from oatslab.readings import HeightScan, Part, Readings, Reflection
+from oatslab.readings import Readings
 from oatslab.session.drift import Drift
+from oatslab.session.parts import parts
 from oatslab.session.reader import Contents, read_contents
-from oatslab.session.records import CLOSING, OPENING, UNCORRECTED, SourceFile
+from oatslab.session.records import CLOSING, OPENING, SourceFile
 from oatslab.yamlfiles.document import Document
 
 
@@ -76,7 +77,7 @@ class Session:
         contents, header = self.contents, self.contents.header
         return Readings.of(
             str(self.path),
-            [_part(contents, number) for number in range(len(contents.scans))],
+            list(parts(contents, as_read=False)),
             antennas=parse_antennas(as_document(header.antenna_file), Attachments(header.attachments))
             if header.antenna_file
             else {},
@@ -86,7 +87,9 @@ class Session:
 
     def export(self, path: str | PathLike[str]) -> list[Path]:
         """Write the readings as a table, or as two if there are heights and patterns. Returns the files."""
-        return write_readings(self.readings(), Path(path))
+        return write_readings(
+            Readings.of(str(self.path), list(parts(self.contents, as_read=True))), Path(path)
+        )
 
 
 def open_session(path: str | PathLike[str]) -> Session:
@@ -108,46 +111,12 @@ def through_drift(contents: Contents) -> Drift | None:
     return Drift.between(before, after)
 
 
-def _part(contents: Contents, number: int) -> Part:
-    part = (
-        _measured(contents, number)
-        if contents.measured[number].any()
-        else contents.scans[number].unmeasured()
-    )
-    settings = contents.settings[number]
-    if isinstance(part, Reflection):
-        return replace(
-            part, corrected=settings.corrected if settings else contents.scans[number].kind != UNCORRECTED
-        )
-    if settings is None or isinstance(part, HeightScan):
-        return part
-    instruments = contents.runs[0].instruments
-    equipment = {
-        role: instruments[role].identity for role in (settings.sweep.role, "switch") if role in instruments
-    }
-    equipment["correction"] = "on" if settings.corrected else "off"
-    equipment["through"] = "yes" if number in contents.throughs else "no"
-    equipment["IF bandwidth"] = f"{settings.if_bandwidth_hz:g} Hz"
-    if settings.power_dbm is not None:
-        equipment["power"] = f"{settings.power_dbm:g} dBm"
-    return replace(part, equipment=equipment)
-
-
-def _measured(contents: Contents, number: int) -> Part:
-    scan, rows = contents.scans[number], contents.rows(number)
-    kept = slice(None) if rows.valid.all() else rows.valid
-    s21 = rows.s21[kept]
-    if scan.sweep.quantity != "eis":  # an infinite sensitivity is a direction with no link
-        s21[~np.isfinite(s21)] = complex(np.nan, np.nan)
-    positions = {name: values[kept] for name, values in rows.positions.items()}
-    return scan.with_values(positions, scan.polarization[kept], s21, rows.flags[kept])
-
-
 def _describe_scan(contents: Contents, number: int) -> dict[str, Any]:
     scan, settings = contents.scans[number], contents.settings[number]
     frequency_hz = scan.sweep.frequency_hz
     return {
         "kind": scan.kind,
+        "motion": "continuous" if scan.swept else "stepped",
         "measure": scan.sweep.quantity,
         "antennas": list(scan.antennas),
         "separation_m": scan.separation_m,

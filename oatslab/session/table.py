@@ -6,7 +6,7 @@ from a torn one.
 """
 
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, BinaryIO
 
 import h5py
@@ -21,7 +21,9 @@ BYTES_PER_ROW = 64
 _BLOCK_BYTES = 32_000_000
 
 
-def allocate(group: h5py.Group, rows: int, frequencies: int, coordinates: Iterable[str] = ()) -> None:
+def allocate(
+    group: h5py.Group, rows: int, frequencies: int, coordinates: Iterable[str] = (), swept: Iterable[str] = ()
+) -> None:
     unmeasured = complex(np.nan, np.nan)
     columns = [reserve(group, "time_s", (rows,), "<f8", np.nan, "s since 1970-01-01 UTC")]
     columns += [
@@ -31,6 +33,9 @@ def allocate(group: h5py.Group, rows: int, frequencies: int, coordinates: Iterab
         reserve(group, name, (rows, frequencies), "<c16", unmeasured, "1") for name in ("s21_raw", "s21")
     ]
     columns += [reserve(group, "flags", (rows, frequencies), "u1", 0)]
+    columns += [
+        reserve(group, f"swept/{name}", (rows, frequencies), "<f8", np.nan, unit_of(name)) for name in swept
+    ]
     reserve(group, "checksum", (rows,), "<u4", 0)
     reserve(group, "committed", (rows,), "u1", 0)
     group["checksum"].attrs["crc32_of"] = " ".join(columns)
@@ -57,6 +62,7 @@ class RowWriter:
 
     def __init__(self, group: h5py.Group) -> None:
         self._columns = _columns(group)
+        self._swept = list(group.get("swept", ()))
         self._places = {
             name: (group[name].id.get_offset(), group[name].dtype, group[name].nbytes // len(group[name]))
             for name in (*self._columns, "checksum", "committed")
@@ -65,6 +71,10 @@ class RowWriter:
     def write(self, file: BinaryIO, row: int, reading: Reading, s21: Complex) -> None:
         values: dict[str, ArrayLike] = {f"position/{name}": at for name, at in reading.positions.items()}
         values |= {"time_s": reading.time_s, "s21_raw": reading.s21_raw, "s21": s21, "flags": reading.flags}
+        for name in self._swept:
+            values[f"swept/{name}"] = np.broadcast_to(
+                reading.swept.get(name, reading.positions[name]), s21.shape
+            )
         checksum = 0
         for name in self._columns:
             checksum = zlib.crc32(self._put(file, name, row, values[name]), checksum)
@@ -100,9 +110,12 @@ def verify(group: h5py.Group) -> tuple[Mask, int]:
 
 
 def read(group: h5py.Group, valid: Mask) -> Rows:
-    positions: Mapping[str, h5py.Dataset] = group.get("position", {})
-    traces = (group[name][:] for name in ("s21_raw", "s21", "flags"))
-    return Rows(valid, group["time_s"][:], {name: each[:] for name, each in positions.items()}, *traces)
+    positions, swept = (
+        {name: each[:] for name, each in group.get(part, {}).items()} for part in ("position", "swept")
+    )
+    return Rows(
+        valid, group["time_s"][:], positions, group["s21_raw"][:], group["s21"][:], group["flags"][:], swept
+    )
 
 
 def _columns(group: h5py.Group) -> list[str]:

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 
 from oatslab.devices import MAST_ROLES, ROTARY_ROLES
 from oatslab.yamlfiles.schema import (
+    NOT_NEGATIVE,
     POSITIVE,
     Angle,
     AngularSpeed,
@@ -99,6 +100,7 @@ class AxisEntry(Entry):
     tolerance: float
     speed: float | None = None
     settle_s: Duration = 0.5
+    backlash: float = 0.0  # if there is any, a target is always approached from below
     offset: float = 0.0  # where the axis is when its controller reads zero
     direction: Annotated[Literal[1, -1], BeforeValidator(_sign)] = 1
 
@@ -132,6 +134,7 @@ class MastEntry(AxisEntry):
     tolerance: PositiveLength = 0.005
     speed: Speed | None = None
     offset: Length = 0.0
+    backlash: Annotated[Length, NOT_NEGATIVE] = 0.0
     polarizes: bool = True  # if its driver can
     polarize_time_s: Duration = 5.0
 
@@ -145,6 +148,7 @@ class RotaryEntry(AxisEntry):
     tolerance: PositiveAngle = 0.5
     speed: AngularSpeed | None = None
     offset: Angle = 0.0
+    backlash: Annotated[Angle, NOT_NEGATIVE] = 0.0
 
 
 ENTRY_BY_ROLE: dict[str, type[Entry]] = {

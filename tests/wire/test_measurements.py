@@ -8,6 +8,7 @@ from pytest import approx
 import oatslab
 import reference
 from lab import ANALYZER, CHAMBER, MANUAL, MAST, ROTARY, SHORT_SCAN, SITE, SWITCH, changed, log, until
+from proxy import tamper
 
 SPHERE = {"antennas": None, "separation": None, "polarization": "both"}
 SPHERE["sweep"] = {"start": "400 MHz", "stop": "800 MHz", "points": 3}
@@ -125,10 +126,15 @@ def test_a_single_frequency_and_a_scan_with_its_own_sweep(lab):
 
 def test_positions_are_those_read_back_after_settling(lab):
     station, bench = lab.serve(recording=None, speedup=200)
-    seen = []
-    session = lab.run(lab.plan(), station, on_event=lambda event: seen.append((event, bench.state())))
+    true = []
+    tamper(lab, station, "analyzer", bench, lambda asked, reply: note(asked) or reply)
+
+    def note(asked):
+        if b"*OPC?" in asked:  # the end of a sweep
+            true.append(bench.state()["mast2"]["position"])
+
+    session = lab.run(lab.plan(), station)
     stored = np.unique([row["height2_m"] for row in exported(session)])
-    true = [state["mast2"]["position"] for event, state in seen if event["event"] == "point"]
     assert stored == approx(true, abs=0.00051)
     assert stored != approx(np.linspace(1, 2, 11), abs=0.0005)
     assert bench.state()["analyzer"]["sweeps_while_moving"] == 0

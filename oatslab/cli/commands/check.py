@@ -21,10 +21,12 @@ def execute(arguments: Namespace, stop: Stop) -> None:
     if arguments.json:
         print_json(asdict(forecast))
     else:
+        saved_s = max(forecast.duration_s - forecast.continuous_duration_s, 0)
         print_facts(
             {
                 "Points": str(forecast.points),
                 "Duration": f"about {clock(forecast.duration_s)} on the range, and the operator's time",
+                "Continuous": f"about {clock(forecast.continuous_duration_s)}, saving {clock(saved_s)}",
                 "Session": f"{forecast.size_bytes / 1e6:,.1f} MB",
                 "Prompts": "\n".join(forecast.prompts) or "none",
             }

@@ -1,0 +1,148 @@
+"""Measuring while the axes move. Each frequency gets the position that the axes had at its own moment."""
+
+import time
+from collections import deque
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from oatslab.engine.arrivals import WATCH_S
+from oatslab.engine.journal import Journal
+from oatslab.engine.motion import Poll
+from oatslab.engine.rig import Rig
+from oatslab.engine.stepped import Stepper
+from oatslab.engine.stop import Stop
+from oatslab.engine.sweeping import Timing
+from oatslab.engine.watch import Pace
+from oatslab.errors import LinkError
+from oatslab.plans.continuous import Slot, cuts, usual_step
+from oatslab.session.records import Reading
+
+# In steps. A trace beyond either is dropped, and its point is measured at rest afterwards.
+_MOST_OFF_TARGET = 0.6
+_MOST_DOUBT = 0.25
+_LATENCY_S = 0.03  # from a trigger to its sweep
+_REMEMBERED_POLLS = 2_000
+
+
+class Glider:
+    def __init__(self, stepper: Stepper, speed: float, rig: Rig, stop: Stop, journal: Journal) -> None:
+        """`speed` is what the axes will have, once they are told to keep to it."""
+        self._stepper, self._scan, self._motion = stepper, stepper.scan, stepper.motion
+        self._speed, self._rig, self._stop, self._journal = speed, rig, stop, journal
+        self._pace, self._step = Pace(stepper.station.speedup), usual_step(self._scan)
+        self._roles = {name: self._scan.roles[name] for name in self._scan.swept}
+        self._polls: deque[Mapping[str, Poll]] = deque(maxlen=_REMEMBERED_POLLS)
+
+    def read(self, steps: Sequence[int]) -> Iterator[tuple[int, Reading]]:
+        """The two ends of each cut are measured at rest."""
+        missed: list[int] = []
+        for first, *rest in cuts(self._scan, steps):
+            yield from self._stepper.read(first)
+            if rest[:-1]:
+                missed += yield from self._glide(first, rest[:-1], rest[-1])
+            yield from self._stepper.read(rest[-1] if rest else [])
+        if missed:
+            self._journal.warn(
+                f"{len(missed)} points of a continuous scan went by too fast, and are measured at rest. "
+                "Check the axis's `speed`, or use a larger step or a faster sweep."
+            )
+            yield from self._stepper.read(missed[::-1])
+
+    def _glide(
+        self, first: Slot, slots: Sequence[Slot], last: Slot
+    ) -> Generator[tuple[int, Reading], None, list[int]]:
+        """Returns the steps that were missed."""
+        missed = []
+        self._polls.clear()
+        self._limit_speed(self._speed)
+        self._motion.start(self._scan.targets_at(last[0]), self._speed)
+        self._watch()
+        for slot in slots:
+            in_time = self._await(first[0], slot)
+            for step in slot:
+                if in_time and (reading := self._measure(step)):
+                    yield step, reading
+                else:
+                    missed.append(step)
+        self._motion.move(self._scan.targets_at(last[0]))
+        self._limit_speed(None)
+        return missed
+
+    def _await(self, origin: int, slot: Slot) -> bool:
+        """Until the slot's sweeps would be centered on its target. False if that has gone by."""
+        lead_s = self._pace.wait_s(len(slot) * self._stepper.settings.duration_s / 2 + len(slot) * _LATENCY_S)
+        watch_s = self._pace.wait_s(WATCH_S)
+        while True:
+            polls = self._polls[-1]
+            left = np.mean(
+                [self._left(name, origin, slot[0], polls[role]) for name, role in self._roles.items()]
+            )
+            polled_s = np.mean([poll.time_s for poll in polls.values()])
+            due_in_s = polled_s + self._pace.wait_s(left / self._speed) - lead_s - time.perf_counter()
+            near = left < self._step / 2 or any(poll.moving for poll in polls.values())
+            if near and due_in_s <= watch_s:
+                self._stop.sleep(float(due_in_s))
+                return bool(left > -_MOST_OFF_TARGET * self._step)
+            self._stop.sleep(float(np.clip(due_in_s - watch_s, watch_s / 5, watch_s)))
+            self._watch()
+
+    def _left(self, name: str, origin: int, step: int, poll: Poll) -> float:
+        targets = self._scan.targets[name]
+        return float((targets[step] - poll.position) * np.sign(targets[step] - targets[origin]))
+
+    def _measure(self, step: int) -> Reading | None:
+        stepper, scan = self._stepper, self._scan
+        stepper.polarizers.set(scan, str(scan.polarization[step]))
+        moving = {role: poll.position for role, poll in self._polls[-1].items()}
+        positions = stepper.prepare(step, self._motion.latest(scan.targets_at(step)) | moving)
+        timing = stepper.sweeper.sweep(stepper.settings, self._watch_if_due)
+        try:
+            reading = stepper.sweeper.fetch(stepper.settings, timing.time_s, positions)
+        except LinkError as error:
+            stepper.sweeper.recover(error)
+            reading = None
+        self._watch()
+        return reading and self._placed(step, reading, timing)
+
+    def _placed(self, step: int, reading: Reading, timing: Timing) -> Reading | None:
+        """The reading with each frequency's own position, if those are known well enough."""
+        polls = []
+        for each in reversed(self._polls):
+            polls.append(each)
+            if all(poll.time_s <= timing.start_s for poll in each.values()):
+                break
+        count = reading.s21_raw.size
+        moments_s = timing.start_s + (np.arange(count) + 0.5) / count * (timing.end_s - timing.start_s)
+        swept = {}
+        for name, role in self._roles.items():
+            _, positions, times_s, doubts_s = np.array([each[role] for each in reversed(polls)]).T
+            swept[name] = np.interp(moments_s, times_s, positions).round(6)
+            speed = np.ptp(positions) / np.ptp(times_s)
+            if speed * (timing.doubt_s + doubts_s.max()) > _MOST_DOUBT * self._step:
+                return None
+        middle = {name: round(float(each.mean()), 6) for name, each in swept.items()}
+        off_target = np.mean(
+            [(at - self._scan.targets[name][step]) * self._sense(name) for name, at in middle.items()]
+        )
+        if abs(off_target) > _MOST_OFF_TARGET * self._step:
+            return None
+        return replace(reading, positions={**reading.positions, **middle}, swept=swept)
+
+    def _sense(self, name: str) -> float:
+        """Masts that do not track exactly are judged by their mean progress."""
+        targets = self._scan.targets[name]
+        return float(np.sign(targets[-1] - targets[0])) or 1.0
+
+    def _watch(self) -> None:
+        self._polls.append(self._motion.watch())
+
+    def _watch_if_due(self) -> None:
+        if self._motion.next_poll_in_s() < -self._pace.wait_s(WATCH_S / 2):
+            self._watch()
+
+    def _limit_speed(self, speed: float | None) -> None:
+        for role in self._roles.values():
+            if self._rig[role].can("limit_speed"):
+                self._rig[role].call(lambda axis: axis.limit_speed(speed))

@@ -1,0 +1,79 @@
+"""A session's scans as analyses and tables see them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from oatslab.physics.arrays import Complex
+from oatslab.physics.resampling import resample
+from oatslab.readings import HeightScan, Part, Reflection
+from oatslab.session.reader import Contents
+from oatslab.session.records import UNCORRECTED, Rows
+from oatslab.steps import Scan
+
+
+def parts(contents: Contents, *, as_read: bool) -> Iterator[Part]:
+    """A scan that was never begun is all NaN.
+
+    In a continuous pattern each frequency has angles of its own. It is a scan of its own if `as_read`, and
+    is otherwise moved onto the planned angles.
+    """
+    for number, scan in enumerate(contents.scans):
+        measured = (
+            _measured(scan, contents.rows(number), as_read) if contents.measured[number].any() else None
+        )
+        for part in measured or [scan.unmeasured()]:
+            yield _with_equipment(part, contents, number)
+
+
+def _measured(scan: Scan, rows: Rows, as_read: bool) -> list[Part]:
+    kept = slice(None) if rows.valid.all() else rows.valid
+    s21, flags, polarization = rows.s21[kept], rows.flags[kept], scan.polarization[kept]
+    if scan.sweep.quantity != "eis":  # an infinite sensitivity is a direction with no link
+        s21[~np.isfinite(s21)] = complex(np.nan, np.nan)
+    positions = {name: values[kept] for name, values in rows.positions.items()}
+    swept = {name: values[kept] for name, values in rows.swept.items()}
+    if not (swept and scan.is_pattern):
+        return [scan.with_values(positions | swept, polarization, s21, flags)]
+    ((name, angles_deg),) = swept.items()
+    if as_read:
+        return [
+            replace(scan, sweep=replace(scan.sweep, frequency_hz=scan.sweep.frequency_hz[[n]])).with_values(
+                positions | {name: angles_deg[:, n]}, polarization, s21[:, [n]], flags[:, [n]]
+            )
+            for n in range(s21.shape[1])
+        ]
+    planned = {name: scan.targets[name][kept]}
+    return [scan.with_values(positions | planned, polarization, _on_the_grid(scan, rows, s21), flags)]
+
+
+def _on_the_grid(scan: Scan, rows: Rows, s21: Complex) -> Complex:
+    ((name, angles_deg),) = rows.swept.items()
+    (held_deg,) = (values[rows.valid] for other, values in scan.targets.items() if other != name)
+    angles_deg, planned_deg = angles_deg[rows.valid], scan.targets[name][rows.valid]
+    polarization = scan.polarization[rows.valid]
+    for held, each in set(zip(held_deg.tolist(), polarization.tolist(), strict=True)):
+        cut = (held_deg == held) & (polarization == each)
+        s21[cut] = resample(angles_deg[cut], s21[cut], planned_deg[cut])
+    return s21
+
+
+def _with_equipment(part: Part, contents: Contents, number: int) -> Part:
+    settings = contents.settings[number]
+    if isinstance(part, Reflection):
+        return replace(
+            part, corrected=settings.corrected if settings else contents.scans[number].kind != UNCORRECTED
+        )
+    if settings is None or isinstance(part, HeightScan):
+        return part
+    instruments = contents.runs[0].instruments
+    equipment = {
+        role: instruments[role].identity for role in (settings.sweep.role, "switch") if role in instruments
+    }
+    equipment["correction"] = "on" if settings.corrected else "off"
+    equipment["through"] = "yes" if number in contents.throughs else "no"
+    equipment["IF bandwidth"] = f"{settings.if_bandwidth_hz:g} Hz"
+    if settings.power_dbm is not None:
+        equipment["power"] = f"{settings.power_dbm:g} dBm"
+    return replace(part, equipment=equipment)
