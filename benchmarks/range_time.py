@@ -3,7 +3,8 @@
     python benchmarks/range_time.py [CASE...]
 
 The limit of a stepped scan is the simulators' time in motion and in sweeps, plus the station's settling
-after each move and each switching. All cases take about an hour; they mostly wait, so they run side by side.
+after each move and each switching. The cases mostly wait, so they run side by side, for about
+20 minutes. Only the fine sphere, which would take 100, has a faster clock.
 """
 
 import sys
@@ -50,7 +51,7 @@ CASES = {
     "hsa": (SITE, HEIGHTS % (7, "kind: equal-height, to: 5.6 m, step: 1 cm")),
     "height": (SITE, HEIGHTS % (201, "kind: height, fixed: 1 m, to: 4 m, step: 5 cm")),
     "sphere": (CHAMBER, SPHERE % "15 deg"),
-    "fine-sphere": (CHAMBER, SPHERE % "5 deg"),
+    "fine-sphere": (CHAMBER + "  speedup: 6\n", SPHERE % "4 deg"),
 }
 
 
@@ -87,7 +88,10 @@ def measure(case: str, motion: str) -> Outcome:
         )
         limit_s += SWITCH_SETTLE_S * session.points / 2 if "switch" in state else 0
         return Outcome(
-            times_s[-1] - times_s[0], limit_s, oatslab.check(plan, station).duration_s, figures(case, session)
+            (times_s[-1] - times_s[0]) * station.speedup,
+            limit_s,
+            oatslab.check(plan, station).duration_s,
+            figures(case, session),
         )
 
 
@@ -110,9 +114,10 @@ if __name__ == "__main__":
         for case, (first, second) in jobs.items():
             stepped, continuous = first.result(), second.result()
             apart_db = max(abs(a - b) for a, b in zip(stepped.figures_db, continuous.figures_db, strict=True))
+            predicted = [f"{each.predicted_s / each.took_s:.2f}" for each in (stepped, continuous)]
             print(
-                f"{case}: stepped {stepped.took_s / stepped.limit_s:.3f} times the limit; continuous "
-                f"{stepped.took_s / continuous.took_s:.1f} times faster, within {apart_db:.3f} dB; check predicts "
-                f"{stepped.predicted_s / stepped.took_s:.2f} and {continuous.predicted_s / continuous.took_s:.2f} of them",
+                f"{case}: stepped {stepped.took_s / stepped.limit_s:.3f} times the limit; "
+                f"continuous {stepped.took_s / continuous.took_s:.1f} times faster, within {apart_db:.3f} dB; "
+                f"check predicts {' and '.join(predicted)} of them",
                 flush=True,
             )
