@@ -117,7 +117,7 @@ if __name__ == "__main__":
             predicted = [f"{each.predicted_s / each.took_s:.2f}" for each in (stepped, continuous)]
             print(
                 f"{case}: stepped {stepped.took_s / stepped.limit_s:.3f} times the limit; "
-                f"continuous {stepped.took_s / continuous.took_s:.1f} times faster, within {apart_db:.3f} dB; "
-                f"check predicts {' and '.join(predicted)} of them",
+                f"continuous {stepped.took_s / continuous.took_s:.1f} times faster, "
+                f"within {apart_db:.3f} dB; check predicts {' and '.join(predicted)} of them",
                 flush=True,
             )

@@ -109,6 +109,15 @@ class Reflection:
     corrected: bool = True  # by the analyzer's own calibration, without which it is mostly the cable's
 
 
+@dataclass(frozen=True)
+class Change:
+    """How a trace that should have stayed the same came out when it was measured again."""
+
+    of: str  # the through, or a point repeated on resuming
+    frequency_hz: Real
+    ratio: Complex  # later over earlier
+
+
 Part = HeightScan | PatternScan | Reflection
 
 
@@ -121,6 +130,7 @@ class Readings:
     pattern_scans: tuple[PatternScan, ...] = ()
     reflections: tuple[Reflection, ...] = ()
     antennas: Mapping[str, Antenna] = field(default_factory=dict)
+    drifts: tuple[Change, ...] = ()
     warnings: tuple[str, ...] = ()  # true of every result: simulated, incomplete, drifted
     uncalibrated: tuple[str, ...] = ()  # true of absolute results only: there was no through
 

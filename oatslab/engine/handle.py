@@ -57,7 +57,9 @@ class Handle(Generic[_D]):
                 job.exception(SLICE_S)
                 break
         while not self._warnings.empty():
-            self._journal.warn(f"{self.role}: {self._warnings.get()}")
+            # An axis that was restarted between two runs may no longer count from the same zero.
+            lasting = self._journal.resuming and isinstance(self._entry, AxisEntry)
+            self._journal.warn(f"{self.role}: {self._warnings.get()}", affects_results=lasting)
         try:
             return job.result()
         except DeviceError as error:

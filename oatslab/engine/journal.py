@@ -15,9 +15,12 @@ Prompt = Callable[[str], None]
 
 
 class Journal:
-    def __init__(self, stop: Stop, listener: Listener | None, prompt: Prompt | None) -> None:
+    def __init__(
+        self, stop: Stop, listener: Listener | None, prompt: Prompt | None, *, resuming: bool = False
+    ) -> None:
         """With no `prompt`, requests count as answered."""
         self._stop, self._listener, self._prompt = stop, listener, prompt
+        self.resuming = resuming
         self._writer: SessionWriter | None = None
         self._unwritten: list[Event] = []
 

@@ -20,6 +20,7 @@ from oatslab.formats.output import refuse_existing
 from oatslab.plans.itinerary import Action, Arrange, Measure, itinerary
 from oatslab.session.reader import Contents
 from oatslab.session.records import Event, Reading, Rows
+from oatslab.session.seal import seal
 from oatslab.session.session import Session, as_document
 from oatslab.session.writer import SessionWriter
 from oatslab.station.station import parse_station
@@ -62,6 +63,8 @@ def replay(
         source.retell_until("start")
         Sequencer(contents.header, contents.scans, source, journal, writer).follow(actions)
         source.retell_until(None)
+        if out is not None and contents.complete:
+            seal(Path(out))
     return ended(original if out is None else Session(out), journal)
 
 

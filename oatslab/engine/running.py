@@ -27,6 +27,7 @@ from oatslab.plans.safety import check_positions
 from oatslab.session.layout import require_space, size_bytes
 from oatslab.session.reader import Contents, read_contents
 from oatslab.session.records import Header, Instrument, Run, SourceFile
+from oatslab.session.seal import seal
 from oatslab.session.session import Session, as_document
 from oatslab.session.writer import SessionWriter
 from oatslab.station.station import Station, parse_station
@@ -72,6 +73,7 @@ def run(
         for warning in warnings:
             journal.warn(warning)
         _measure(plan, station, scans, itinerary(plan, station, scans), header, None, create, stop, journal)
+        seal(path)
     return ended(Session(path), journal)
 
 
@@ -87,13 +89,14 @@ def resume(
 ) -> Session:
     """Measure what a session lacks, by default on the station that it was last measured on."""
     path, stop = Path(session), stop or Stop()
-    journal = Journal(stop, on_event, None if yes else prompt)
+    journal = Journal(stop, on_event, None if yes else prompt, resuming=True)
     with lock_session(path):
         earlier = read_contents(path)
         if not earlier.complete:
             if notes:
                 journal.log("note", message=notes)
             _resume(earlier, station, stop, journal)
+            seal(path)
     return ended(Session(path), journal)
 
 

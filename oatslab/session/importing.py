@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-import h5py
 import numpy as np
+from numpy.typing import ArrayLike
 
 from oatslab.devices import Sweep
 from oatslab.readings import Flag, HeightScan, Part, Readings, Reflection
-from oatslab.session import layout
-from oatslab.session.records import UNCORRECTED, Header, Reading
-from oatslab.session.table import RowWriter
+from oatslab.session import layout, table
+from oatslab.session.records import UNCORRECTED, Header
+from oatslab.session.seal import seal
 from oatslab.steps import ANGLES, HEIGHTS, Scan
 
 
@@ -17,18 +17,25 @@ def write_imported(path: Path, readings: Readings) -> None:
     scans = [_as_steps(part) for part in readings.parts]
     header = Header("imported", derived_from=readings.source, import_warnings=readings.warnings)
     with layout.create(path, header, scans, [None] * len(scans)) as draft:
-        with h5py.File(draft, "r", locking=False) as session:
-            writers = [RowWriter(group) for group in layout.numbered(session["scans"])]
-        with draft.open("r+b") as file:
-            for part, scan, writer in zip(readings.parts, scans, writers, strict=True):
-                if isinstance(part, Reflection):
-                    traces, flags = part.s11, (~np.isfinite(part.s11) * Flag.NOT_FINITE).astype(np.uint8)
-                else:
-                    traces, flags = part.s21, part.flags
-                for step, trace in enumerate(traces):
-                    positions = {name: values[step] for name, values in scan.targets.items()}
-                    swept = {name: getattr(part, name)[step] for name in scan.swept}
-                    writer.write(file, step, Reading(np.nan, positions, trace, flags[step], swept), trace)
+        with layout.editing(draft, "r+", path) as file:
+            for part, scan, group in zip(readings.parts, scans, layout.numbered(file["scans"]), strict=True):
+                table.fill(group, _columns(part, scan))
+        seal(draft)
+
+
+def _columns(part: Part, scan: Scan) -> dict[str, ArrayLike]:
+    if isinstance(part, Reflection):
+        traces, flags = part.s11, ~np.isfinite(part.s11) * np.uint8(Flag.NOT_FINITE)
+    else:
+        traces, flags = part.s21, part.flags
+    return {
+        "time_s": np.full(len(scan), np.nan),
+        **{f"position/{name}": values for name, values in scan.targets.items()},
+        **{f"swept/{name}": getattr(part, name) for name in scan.swept},
+        "s21_raw": traces,
+        "s21": traces,
+        "flags": flags,
+    }
 
 
 def _as_steps(part: Part) -> Scan:

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -91,6 +91,11 @@ def add_run(file: h5py.File, run: Run, repeated: Scan | None = None) -> None:
         table.allocate(group.create_group("repeat"), 1, repeated.sweep.frequency_hz.size, repeated.targets)
 
 
+def add_attachments(group: h5py.Group, attachments: Mapping[str, bytes]) -> None:
+    for number, (key, content) in enumerate(attachments.items()):
+        _set(group.create_dataset(f"attachments/{number:03}", data=np.frombuffer(content, np.uint8)), key=key)
+
+
 def enlarge_log(run: h5py.Group, size: int) -> None:
     old = run.pop("log")[:]
     table.reserve(run, "log", (size,), "u1", 0)
@@ -123,9 +128,8 @@ def _write_header(file: h5py.File, header: Header) -> None:
     _set(file, import_warnings="\n".join(header.import_warnings) or None)
     _add_source(file, "plan", header.plan)
     _add_source(file, "antenna_file", header.antenna_file)
-    for number, (key, content) in enumerate(header.attachments.items()):
-        file[f"attachments/{number:03}"] = np.frombuffer(content, np.uint8)
-        _set(file[f"attachments/{number:03}"], key=key)
+    add_attachments(file, header.attachments)
+    table.reserve(file, "seal", (32,), "u1", 0)
 
 
 def _add_scan(group: h5py.Group, scan: Scan, settings: SweepSettings | None, header: Header) -> None:

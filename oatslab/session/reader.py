@@ -73,7 +73,7 @@ class Contents:
         return any(each.simulated for run in self.runs for each in run.instruments.values())
 
     def rows(self, scan_number: int) -> Rows:
-        with _opened(self.path) as file:
+        with opened(self.path) as file:
             return table.read(numbered(file["scans"])[scan_number], self.measured[scan_number])
 
 
@@ -86,7 +86,7 @@ def looks_like_session(path: Path) -> bool:
 
 
 def read_contents(path: Path) -> Contents:
-    with _opened(path) as file:
+    with opened(path) as file:
         groups = numbered(file["scans"])
         verified = [table.verify(group) for group in groups]
         throughs = {number: group["through"] for number, group in enumerate(groups) if "through" in group}
@@ -109,7 +109,7 @@ def read_contents(path: Path) -> Contents:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[h5py.File]:
+def opened(path: Path) -> Iterator[h5py.File]:
     try:
         with path.open("rb") as raw:
             start = raw.read(len(_SIGNATURE))
@@ -133,6 +133,10 @@ def _opened(path: Path) -> Iterator[h5py.File]:
         ) from error
 
 
+def read_attachments(group: h5py.Group) -> dict[str, bytes]:
+    return {each.attrs["key"]: each[:].tobytes() for each in group.get("attachments", {}).values()}
+
+
 def _check_format(file: h5py.File, path: Path) -> None:
     if str(file.attrs.get("format")) != FORMAT:
         raise InputError(
@@ -152,7 +156,7 @@ def _header(file: h5py.File) -> Header:
         antenna_file=_source(file, "antenna_file"),
         through_attenuator_db=_number(file, "through_attenuator_db"),
         closing_through=bool(file.attrs["closing_through"]),
-        attachments={each.attrs["key"]: each[:].tobytes() for each in file.get("attachments", {}).values()},
+        attachments=read_attachments(file),
         import_warnings=tuple(file.attrs.get("import_warnings", "").splitlines()),
     )
 

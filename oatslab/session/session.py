@@ -11,7 +11,7 @@ import numpy as np
 from oatslab.attachments import Attachments
 from oatslab.formats.writing import write_readings
 from oatslab.plans.antennas import parse_antennas
-from oatslab.readings import Readings
+from oatslab.readings import Change, Readings
 from oatslab.session.drift import Drift
 from oatslab.session.parts import parts
 from oatslab.session.reader import Contents, read_contents
@@ -81,6 +81,7 @@ class Session:
             antennas=parse_antennas(as_document(header.antenna_file), Attachments(header.attachments))
             if header.antenna_file
             else {},
+            drifts=tuple(_changes(contents)),
             warnings=tuple(self.warnings),
             uncalibrated=tuple(_uncalibrated(contents)),
         )
@@ -109,6 +110,21 @@ def through_drift(contents: Contents) -> Drift | None:
         for row in (OPENING, CLOSING)
     )
     return Drift.between(before, after)
+
+
+def _changes(contents: Contents) -> Iterator[Change]:
+    by_sweep = {
+        contents.scans[number].sweep.key: (number, rows) for number, rows in contents.throughs.items()
+    }
+    for number, rows in by_sweep.values() if contents.opened and contents.closed else ():
+        with np.errstate(all="ignore"):
+            ratio = rows.s21_raw[CLOSING] / rows.s21_raw[OPENING]
+        yield Change("through", contents.scans[number].sweep.frequency_hz, ratio)
+    for entry in (entry for run in contents.runs for entry in run.log):
+        if entry.get("of") == "repeat" and entry["drift_db"] is not None:
+            frequency_hz = np.unique(np.concatenate([scan.sweep.frequency_hz for scan in contents.scans]))
+            worst = 10 ** (entry["drift_db"] / 20) * np.exp(1j * np.radians(entry["drift_deg"]))
+            yield Change("repeat", frequency_hz, np.full(frequency_hz.size, worst))
 
 
 def _describe_scan(contents: Contents, number: int) -> dict[str, Any]:

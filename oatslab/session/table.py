@@ -6,7 +6,7 @@ from a torn one.
 """
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, BinaryIO
 
 import h5py
@@ -90,6 +90,15 @@ class RowWriter:
         return data
 
 
+def fill(group: h5py.Group, columns: Mapping[str, ArrayLike]) -> None:
+    """Every row at once, in a file that nobody can see yet."""
+    arrays = [np.ascontiguousarray(columns[name], group[name].dtype) for name in _columns(group)]
+    for name, array in zip(_columns(group), arrays, strict=True):
+        group[name][:] = array
+    group["checksum"][:] = _checksums(arrays)
+    group["committed"][:] = 1
+
+
 def write_at(file: BinaryIO, offset: int, data: bytes) -> None:
     file.seek(offset)
     while data:  # an unbuffered write may be short
@@ -103,9 +112,9 @@ def verify(group: h5py.Group) -> tuple[Mask, int]:
     valid = np.zeros_like(committed)
     block = max(1, _BLOCK_BYTES // (BYTES_PER_VALUE * group["s21"].shape[1]))
     for start in range(0, committed.size, block):
-        if (rows := np.flatnonzero(committed[start : start + block])).size:
-            columns = [group[name][start : start + block] for name in _columns(group)]
-            valid[start + rows] = [_checksum(columns, row) == checksums[start + row] for row in rows.tolist()]
+        if committed[rows := slice(start, start + block)].any():
+            found = _checksums([group[name][rows] for name in _columns(group)])
+            valid[rows] = committed[rows] & (found == checksums[rows])
     return valid, int(np.count_nonzero(committed & ~valid))
 
 
@@ -122,8 +131,6 @@ def _columns(group: h5py.Group) -> list[str]:
     return str(group["checksum"].attrs["crc32_of"]).split()
 
 
-def _checksum(columns: list[NDArray[Any]], row: int) -> int:
-    checksum = 0
-    for column in columns:
-        checksum = zlib.crc32(column[row : row + 1].tobytes(), checksum)
-    return checksum
+def _checksums(columns: list[NDArray[Any]]) -> NDArray[np.uint32]:
+    rows = np.hstack([column.reshape(len(column), -1).view(np.uint8) for column in columns])
+    return np.fromiter(map(zlib.crc32, rows), np.uint32, len(rows))
