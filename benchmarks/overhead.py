@@ -28,7 +28,7 @@ PLAN = """
 polarization: horizontal
 separation: 10 m
 sweep: {start: 100 MHz, stop: 1 GHz, points: 1601}
-scans: [{kind: equal-height, from: 1 m, to: %d cm, step: 1 cm}]
+scans: [{kind: equal-height, from: 1 m, to: %d mm, step: 1 mm}]
 """
 INSTANT = """
 devices:
@@ -39,8 +39,8 @@ devices:
 WIRED = """
 devices:
   analyzer: {driver: keysight-pna, address: simulated}
-  mast1: {driver: emco-2090, address: simulated, limits: [1 m, 200 m], settle: 0 s}
-  mast2: {driver: emco-2090, address: simulated, limits: [1 m, 200 m], settle: 0 s}
+  mast1: {driver: emco-2090, address: simulated, limits: [1 m, 9 m], settle: 0 s}
+  mast2: {driver: emco-2090, address: simulated, limits: [1 m, 9 m], settle: 0 s}
 simulation: {speedup: 1000000, recording: flat.csv}
 """
 
@@ -49,7 +49,7 @@ def ours(folder: Path, station: str = INSTANT, points: int = POINTS) -> None:
     header = "antenna1,antenna2,separation_m,polarization,height1_m,height2_m,frequency_hz,s21_re,s21_im"
     (folder / "flat.csv").write_text(f"{header}\nA,B,10,horizontal,1,1,1e8,0.01,0\n")
     (folder / "station.yaml").write_text(station)
-    (folder / "plan.yaml").write_text(PLAN % (99 + points))
+    (folder / "plan.yaml").write_text(PLAN % (999 + points))
     plan = oatslab.load_plan(folder / "plan.yaml")
     oatslab.run(plan, oatslab.load_station(folder / "station.yaml"), folder / "session.h5")
 
