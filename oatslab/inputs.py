@@ -44,7 +44,6 @@ def read_inputs(inputs: Sequence[Input]) -> Readings:
         ", ".join(part.source for part in parts),
         [scan for part in parts for scan in part.parts],
         antennas={name: antenna for part in parts for name, antenna in part.antennas.items()},
-        drifts=tuple(change for part in parts for change in part.drifts),
         warnings=tuple(warning for part in parts for warning in part.warnings),
         uncalibrated=tuple(warning for part in parts for warning in part.uncalibrated),
     )
