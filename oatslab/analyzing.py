@@ -1,6 +1,6 @@
 """Running a method or a calculation, and completing its result with what the inputs say of themselves."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -13,7 +13,10 @@ from oatslab.analysis.method import Method
 from oatslab.analysis.wording import frequency_list
 from oatslab.attachments import Attachments
 from oatslab.errors import InputError
+from oatslab.formats.curves import TableCurve
+from oatslab.formats.hints import HINTS, parse_hints
 from oatslab.formats.results import read_result
+from oatslab.formats.table import NOT_READ
 from oatslab.inputs import Input, read_inputs
 from oatslab.options import given_options, planned_options
 from oatslab.plans.antennas import parse_antennas
@@ -37,8 +40,9 @@ def analyze(
 ) -> Result:
     """Analyze sessions or tables. Options are those of the command line: `as_published=True`."""
     found, given = find_method(method), _given(options)
-    values = given_options(found.options, given)
-    readings = read_inputs(inputs)
+    hints = parse_hints({key: given[key] for key in HINTS if key in given}, as_options=True)
+    values = given_options(found.options, {key: value for key, value in given.items() if key not in HINTS})
+    readings = read_inputs(inputs, hints)
     if antenna_file is not None:
         described = parse_antennas(Document.read(Path(antenna_file)), Attachments())
         readings = replace(readings, antennas={**readings.antennas, **described})
@@ -58,7 +62,10 @@ def analyze_as_planned(session: Input) -> Result | None:
 def calculate(name: str, **options: object) -> Result:
     """Theory that needs no measurement. Options are those of the command line: `separation="3 m"`."""
     found, given = find_calculation(name), _given(options)
-    return replace(found.calculate(**given_options(found.options, given)), options=_as_written(given))
+    values = given_options(found.options, given)
+    result = found.calculate(**values)
+    warnings = list(dict.fromkeys([*_table_warnings(values.values()), *result.warnings]))
+    return replace(result, warnings=warnings, options=_as_written(given))
 
 
 def compare(first: Input | Result, second: Input | Result) -> Result:
@@ -109,10 +116,18 @@ def _run(
     except InputError as error:  # an incomplete session is often the reason
         raise InputError("\n".join([str(error), *readings.warnings])) from error
     warnings = [*readings.warnings, *(readings.uncalibrated if method.absolute else ())]
+    described = (curve for each in readings.antennas.values() for curve in (each.factors, each.phase_center))
+    warnings += _table_warnings([*values.values(), *described])
     warnings += [*_flag_warnings(readings), *result.warnings]
     return replace(
         result, warnings=list(dict.fromkeys(warnings)), inputs=[readings.source], options=_as_written(given)
     )
+
+
+def _table_warnings(values: Iterable[object]) -> list[str]:
+    """What was assumed in reading the tables among these values."""
+    tables = (each for each in values if isinstance(each, TableCurve | Result))
+    return [warning for table in tables for warning in table.warnings if NOT_READ not in warning]
 
 
 def _flag_warnings(readings: Readings) -> Iterator[str]:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import TypeVar
 
+from oatslab.formats.hints import split_name, with_hints
+
 MAX_BYTES = 50_000_000  # a larger file is read from its own place every time
 
 _T = TypeVar("_T")
@@ -18,12 +20,14 @@ class Attachments:
         self.contents = dict(self._stored)
 
     def read(self, key: str, path: Path, reader: Callable[[Path], _T]) -> _T:
+        """`path` may end in hints, which stay in the YAML and so apply to the stored copy too."""
+        file, query = split_name(path)
         if key in self._stored:
             with tempfile.TemporaryDirectory() as folder:
-                copy = Path(folder) / PureWindowsPath(path).name  # whichever system wrote the name
+                copy = Path(folder) / PureWindowsPath(file).name  # whichever system wrote the name
                 copy.write_bytes(self._stored[key])
-                return reader(copy)
+                return reader(Path(f"{copy}{query}"))
         value = reader(path)
-        if path.is_file() and path.stat().st_size <= MAX_BYTES:
-            self.contents[key] = path.read_bytes()
+        if file.is_file() and file.stat().st_size <= MAX_BYTES and not with_hints(path)[1].manifest:
+            self.contents[key] = file.read_bytes()
         return value

@@ -5,8 +5,9 @@ from os import PathLike
 from pathlib import Path
 
 from oatslab.errors import InputError
+from oatslab.formats.hints import Hints, parse_hints, split_name
 from oatslab.formats.output import refuse_existing
-from oatslab.formats.reading import read_readings
+from oatslab.formats.reading import join_readings, read_readings
 from oatslab.readings import Readings
 from oatslab.session.importing import write_imported
 from oatslab.session.reader import looks_like_session
@@ -15,35 +16,37 @@ from oatslab.session.session import Session
 Input = str | PathLike[str] | Session
 
 
-def import_files(*files: str | PathLike[str], out: str | PathLike[str]) -> Session:
-    """Make a new session from other software's tables."""
+def import_files(*files: str | PathLike[str], out: str | PathLike[str], **hints: object) -> Session:
+    """Make a new session from other software's files. Hints are as options: `frequency="2 GHz"`."""
+    said = parse_hints(hints, as_options=True)
     refuse_existing(Path(out))
     for file in map(Path, files):
         if looks_like_session(file):
             raise InputError(
                 f"{file}: import reads tables, not sessions. `analyze` takes a session as it is."
             )
-    write_imported(Path(out), read_inputs(files))
+    write_imported(Path(out), read_inputs(files, said))
     return Session(out)
 
 
-def read_inputs(inputs: Sequence[Input]) -> Readings:
+def read_inputs(inputs: Sequence[Input], hints: Hints | None = None) -> Readings:
     if not inputs:
         raise InputError("There is nothing to read. Give at least one session or table.")
-    parts, tables = [], []
+    parts: list[Readings] = []
+    tables: list[Path] = []
+    before_tables = 0
     for each in inputs:
         if isinstance(each, Session):
             parts.append(each.readings())
-        elif looks_like_session(Path(each)):
+        elif looks_like_session(split_name(each)[0]):
+            if split_name(each)[1]:
+                raise InputError(f"{each}: a session says all about itself. Leave out what follows its name.")
             parts.append(Session(each).readings())
         else:
             tables.append(Path(each))
+        before_tables += not tables
     if tables:
-        parts.append(read_readings(tables))
-    return Readings.of(
-        ", ".join(part.source for part in parts),
-        [scan for part in parts for scan in part.parts],
-        antennas={name: antenna for part in parts for name, antenna in part.antennas.items()},
-        warnings=tuple(warning for part in parts for warning in part.warnings),
-        uncalibrated=tuple(warning for part in parts for warning in part.uncalibrated),
-    )
+        parts.insert(before_tables, read_readings(tables, hints))
+    elif hints and (given := hints.given()):
+        raise InputError(f"--{given[0].replace('_', '-')} describes a table, not a session. Leave it out.")
+    return join_readings(parts)

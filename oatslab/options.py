@@ -12,6 +12,7 @@ from oatslab import quantities
 from oatslab.analysis.method import Option
 from oatslab.errors import InputError
 from oatslab.formats import gains, results
+from oatslab.formats.hints import names_a_table
 from oatslab.inputs import read_inputs
 from oatslab.physics.arrays import Real
 from oatslab.plans.plan import Plan
@@ -71,7 +72,7 @@ def _value(option: Option, value: object, opener: _Opener) -> Any:
     """Raises ValueError with the cure."""
     if option.kind in _PARSERS:
         return _PARSERS[option.kind](value)
-    if option.kind in _CONSTANTS and not quantities.names_a_file(value):
+    if option.kind in _CONSTANTS and not names_a_table(value):
         return Curve.constant(str(value), _CONSTANTS[option.kind].parse(value))
     if not isinstance(value, str | PathLike):
         raise ValueError("must be text. Give one name.")

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from oatslab.analysis.method import Calculation, Method, Option
+from oatslab.formats.hints import HINTS
 
 _PLACEHOLDERS = {
     "result": "FILE",
@@ -35,6 +36,19 @@ def describe_options(
 
 def option_values(options: Sequence[Option], arguments: Namespace) -> dict[str, Any]:
     return {option.name: getattr(arguments, option.name) for option in options}
+
+
+def describe_hints(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "what a file does not say",
+        'For one file, also in an option, put these after its name: "FILE?column=10m".',
+    )
+    for key, hint in HINTS.items():
+        group.add_argument(f"--{key.replace('_', '-')}", metavar=hint.placeholder, help=hint.help)
+
+
+def hint_values(arguments: Namespace) -> dict[str, Any]:
+    return {key: getattr(arguments, key) for key in HINTS}
 
 
 def _form(option: Option) -> dict[str, Any]:

@@ -27,6 +27,19 @@ class Heading:
     column: Column
     scale: Decimal | None  # to the unit in the column's name; None if the heading lacks a unit
 
+    @property
+    def is_number(self) -> bool:
+        return self.column.scales is not None
+
+    def name_with_unit(self) -> str:
+        """As a user would name it: `height1_cm`."""
+        units = [unit for unit, scale in (self.column.scales or {}).items() if Decimal(scale) == self.scale]
+        return (
+            self.column.name
+            if self.scale == 1
+            else f"{self.column.name.rpartition('_')[0]}_{units[0].lower()}"
+        )
+
 
 _ANGLES = {**ANGLE.scales, "degree": "1", "degrees": "1"}
 _NO_UNIT = {"": "1"}
@@ -48,14 +61,15 @@ PHASE_CENTER_COLUMNS = (
     Column("dx_m", ("dx",), LENGTH.scales),
 )
 GEOMETRY_COLUMNS = (
-    Column("separation_m", ("separation",), LENGTH.scales),
+    Column("separation_m", ("separation", "distance"), LENGTH.scales),
     Column("polarization", ("polarization", "polarisation", "pol")),
     Column("height1_m", ("height1", "h1"), LENGTH.scales),
 )
+LOSS_COLUMN = Column("loss_db", ("loss", "cable loss", "insertion loss", "attenuation"), {"dB": "1"})
 LOSS_COLUMNS = (
     ANTENNA_COLUMN,
     FREQUENCY_COLUMN,
-    Column("loss_db", ("loss", "cable loss", "insertion loss", "attenuation"), {"dB": "1"}),
+    LOSS_COLUMN,
     Column("s21_db", ("s21",), {"dB": "1"}),  # only to say that it is no loss
 )
 

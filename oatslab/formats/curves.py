@@ -1,15 +1,17 @@
 """Tables of one quantity against frequency."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from oatslab.errors import InputError
-from oatslab.formats.columns import FACTOR_COLUMNS, PHASE_CENTER_COLUMNS
-from oatslab.formats.grouping import label
+from oatslab.formats.columns import FACTOR_COLUMNS, PHASE_CENTER_COLUMNS, Column
+from oatslab.formats.grouping import label, one_of_each
+from oatslab.formats.hints import Hints, split_name, with_hints
 from oatslab.formats.results import read_rows
-from oatslab.formats.table import Table
+from oatslab.formats.table import NOT_READ, Table
 from oatslab.physics.arrays import Real
 from oatslab.physics.conversions import antenna_factor_db
 from oatslab.readings import Curve
@@ -17,80 +19,98 @@ from oatslab.readings import Curve
 _AGREEMENT = 1e-6  # in dB or meters
 
 
+@dataclass(frozen=True)
+class TableCurve(Curve):
+    """A curve with what was assumed in reading it, for the result that uses it."""
+
+    warnings: tuple[str, ...] = ()
+
+
 def read_factors(path: Path, antenna: str | None = None) -> Curve:
     """Antenna factors in dB/m, of `antenna` if the table holds several."""
-    table = rows_of(read_rows(path, FACTOR_COLUMNS, "frequency_mhz,af_db_per_m"), antenna)
-    curve = curve_of(path, table, "af_db_per_m", "gain_dbi")
-    if "af_db_per_m" in table:
+    name, curve = read_curve(path, antenna, FACTOR_COLUMNS, "af_db_per_m", "gain_dbi")
+    if name == "af_db_per_m":
         return curve
     return replace(curve, value=antenna_factor_db(curve.value, curve.frequency_hz))
 
 
 def read_phase_centers(path: Path, antenna: str | None = None) -> Curve:
     """Phase centers in meters behind the reference point, of `antenna` if the table holds several."""
-    table = rows_of(read_rows(path, PHASE_CENTER_COLUMNS, "frequency_mhz,phase_center_m"), antenna)
-    return curve_of(path, table, "phase_center_m", "dx_m")
+    return read_curve(path, antenna, PHASE_CENTER_COLUMNS, "phase_center_m", "dx_m")[1]
 
 
-def rows_of(table: Table, antenna: str | None) -> Table:
-    """A table of one antenna serves under any name. One of several must have the name that is asked for."""
-    antennas = table.text("antenna")
-    names = sorted(set(antennas))
-    if antenna is None or len(names) == 1:
-        return table
-    if antenna not in names:
-        raise InputError(
-            f"{table.source}: has no rows of {antenna!r}, only of {', '.join(map(repr, names[:5]))}. "
-            "Keep only the rows of the one that you mean."
-        )
-    kept = antennas == antenna
-    return replace(
-        table,
-        lines=table.lines[kept],
-        numbers={name: column[kept] for name, column in table.numbers.items()},
-        texts={name: column[kept] for name, column in table.texts.items()},
-    )
-
-
-def curve_of(path: Path, table: Table, *names: str) -> Curve:
-    """Of the first of the columns that exists. A missing value stays NaN, so that nothing bridges the gap."""
+def read_curve(path: Path, antenna: str | None, columns: Sequence[Column], *names: str) -> tuple[str, Curve]:
+    """The first of `names` that the table has, and its curve. A missing value stays NaN, as a gap."""
+    query = split_name(path)[1]
+    path, hints = with_hints(path)
+    table = _rows_of(read_rows(path, hints, columns, names), antenna, path, hints)
     frequency_hz = table.frequency_hz()
     name = next((name for name in names if name in table), None)
     if name is None:
-        raise InputError(f"{path}: has no column {' or '.join(names)}. Add one, or correct its heading.")
+        if "s21_db" in table:
+            raise InputError(
+                f"{path}: holds an S21, not a loss. Change the signs, and head the column loss_db."
+            )
+        raise InputError(
+            f"{path}: has no column {' or '.join(names)}. Add one, or name the column that holds it, "
+            f"as in {hints.advice(path, 'columns', f'{names[0]}=2')}."
+        )
     values = table.numbers[name]
     table.refuse(np.isinf(values), name, "Fill in a number, or leave the cell empty.")
     if np.isnan(values).all():
         raise InputError(f"{path}: has no value of {name} in any row. Use another table.")
-    frequency, first = label(frequency_hz)
-    agree = np.isclose(values, values[first[frequency]], rtol=0, atol=_AGREEMENT, equal_nan=True)
+    frequency, used = label(frequency_hz)
+    agree = np.isclose(values, values[used[frequency]], rtol=0, atol=_AGREEMENT, equal_nan=True)
     if not agree.all():
         row = int(agree.argmin())
-        raise _disagreement(table, name, row, first[frequency[row]])
-    _refuse_unlike_antennas(table, frequency_hz)
-    return Curve(path.name, frequency_hz[first], values[first])
+        _settle_disagreement(table, name, row, used[frequency[row]], hints)
+        kept = np.flatnonzero(one_of_each(frequency, hints.duplicates or "first"))
+        used[frequency[kept]] = kept
+    _refuse_unlike_antennas(table, frequency_hz, hints)
+    warnings = tuple(warning for warning in table.warnings if NOT_READ not in warning)
+    return name, TableCurve(path.name + query, frequency_hz[used], values[used], warnings)
 
 
-def _disagreement(table: Table, name: str, row: int, earlier: int) -> InputError:
-    values, antennas = table.numbers[name], table.text("antenna")
-    cure = (
-        "Delete one of the rows."
-        if antennas[row] == antennas[earlier]
-        else f"They are of different antennas, {antennas[row]!r} and {antennas[earlier]!r}: "
-        "keep only the rows of the one that you mean."
-    )
-    return InputError(
+def _rows_of(table: Table, antenna: str | None, path: Path, hints: Hints) -> Table:
+    """A table of one antenna serves under any name. One of several must have the name that is asked for."""
+    antennas = table.text("antenna")
+    names = sorted(set(antennas))
+    antenna = hints.antennas[0] if hints.antennas else antenna
+    if antenna is None or names == [""] or (len(names) == 1 and not hints.antennas):
+        return table
+    if antenna not in names:
+        raise InputError(
+            f"{table.source}: has no rows of {antenna!r}, only of {', '.join(map(repr, names[:5]))}. "
+            f"Choose one, as in {hints.advice(path, 'antennas', names[0])}."
+        )
+    return table.take(antennas == antenna)
+
+
+def _settle_disagreement(table: Table, name: str, row: int, earlier: int, hints: Hints) -> None:
+    values, antennas, path = table.numbers[name], table.text("antenna"), Path(table.source)
+    conflict = (
         f"{table.place(row)}: {name} is {values[row]:.9g}, but {table.place(earlier)} gives "
-        f"{values[earlier]:.9g} for the same frequency. {cure}"
+        f"{values[earlier]:.9g} for the same frequency."
     )
+    if antennas[row] != antennas[earlier]:
+        raise InputError(
+            f"{conflict} They are of different antennas, {antennas[row]!r} and {antennas[earlier]!r}: "
+            f"choose one, as in {hints.advice(path, 'antennas', antennas[row])}."
+        )
+    if hints.duplicates not in ("first", "last"):
+        raise InputError(
+            f"{conflict} Delete one of the rows, or choose the first or the last, "
+            f"as in {hints.advice(path, 'duplicates', 'last')}."
+        )
+    table.warnings.append(f"{conflict} The {hints.duplicates} is used, here and elsewhere.")
 
 
-def _refuse_unlike_antennas(table: Table, frequency_hz: Real) -> None:
+def _refuse_unlike_antennas(table: Table, frequency_hz: Real, hints: Hints) -> None:
     """Antennas that were calibrated at different frequencies must not be spliced into one curve."""
     antennas = table.text("antenna")
     names = sorted(set(antennas))
     if len(label(antennas, frequency_hz)[1]) != len(names) * len(np.unique(frequency_hz)):
         raise InputError(
             f"{table.source}: holds several antennas ({', '.join(map(repr, names[:5]))}) at different "
-            "frequencies. Keep only the rows of the one that you mean."
+            f"frequencies. Choose one, as in {hints.advice(Path(table.source), 'antennas', names[0])}."
         )

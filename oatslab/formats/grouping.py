@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oatslab.formats.table import Index
+from oatslab.physics.arrays import Mask
+
+_COUNTS_PER_ROW = 4  # up to which counting is cheaper than sorting
 
 
 def label(*keys: NDArray[Any]) -> tuple[Index, Index]:
@@ -38,7 +41,24 @@ def occurrence(labels: Index) -> Index:
     return earlier
 
 
+def one_of_each(labels: Index, which: str) -> Mask:
+    """The `first` or the `last` row of each label."""
+    return np.asarray((occurrence(labels[::-1])[::-1] if which == "last" else occurrence(labels)) == 0)
+
+
+def groups_as_met(*keys: NDArray[Any]) -> list[Index]:
+    """As `groups`, in the order of their first rows."""
+    return sorted(groups(*keys), key=lambda rows: rows[0])
+
+
 def _ranks(key: NDArray[Any]) -> Index:
+    if len(key) == 0 or key.strides == (0,):
+        return np.zeros(len(key), dtype=np.intp)
+    if key.dtype.kind == "i" and key.min() >= 0 and key.max() < _COUNTS_PER_ROW * len(key):
+        return np.asarray((np.cumsum(np.bincount(key) > 0) - 1)[key])
+    starts = np.flatnonzero(np.append(True, key[1:] != key[:-1]))
+    if 2 * len(starts) < len(key):  # tables mostly repeat the row above
+        return np.repeat(_ranks(key[starts]), np.diff(starts, append=len(key)))
     if key.dtype == object:
         ranks = {text: rank for rank, text in enumerate(sorted(set(key)))}
         return np.fromiter(map(ranks.__getitem__, key), dtype=np.intp, count=len(key))

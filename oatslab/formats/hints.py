@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from oatslab.errors import InputError
-from oatslab.quantities import ANGLE, FREQUENCY, LENGTH, Dimension
+from oatslab.quantities import ANGLE, FREQUENCY, LENGTH, Dimension, names_a_file
 from oatslab.suggest import one_of
 
 
@@ -31,6 +31,7 @@ class Hints:
     manifest: Path | None = None
     parameter: str | None = None  # s21, s12 or s11
     format: str | None = None  # in lower case; `table` keeps a file from the vendors' readers
+    duplicates: str | None = None  # keep, first or last, of rows that differ only in their values
     as_options: bool = field(default=False, compare=False)  # whether the command has options for them
 
     def advice(self, path: Path, key: str, value: str) -> str:
@@ -82,6 +83,11 @@ def split_name(name: str | PathLike[str]) -> tuple[Path, str]:
     if mark < 0 or "=" not in text[mark:]:
         return Path(text), ""
     return Path(text[:mark]), text[mark:].replace("\\", "/")
+
+
+def names_a_table(given: object) -> bool:
+    """Where either a quantity or a table will do."""
+    return names_a_file(given) or bool(split_name(str(given))[1])
 
 
 def with_hints(name: str | PathLike[str], shared: Hints | None = None) -> tuple[Path, Hints]:
@@ -168,9 +174,14 @@ HINTS = {
     "height2": Hint("height2_m", LENGTH.parse, "LENGTH", "of antenna 2, if it stood still"),
     "theta": Hint("theta_deg", ANGLE.parse, "ANGLE", "of a cut along phi"),
     "phi": Hint("phi_deg", ANGLE.parse, "ANGLE", "of a cut along theta"),
+    "duplicates": Hint(
+        "duplicates", _word("keep", "first", "last"), "WORD", "keep, first or last, of rows that conflict"
+    ),
     "sheet": Hint("sheet", _text, "NAME", "of a workbook, by name or position"),
     "name_pattern": Hint("name_pattern", _text, "PATTERN", "what files' names say, as h{height2_cm}.s2p"),
     "manifest": Hint("manifest", lambda value: Path(_text(value)), "FILE", "a table of files and positions"),
     "parameter": Hint("parameter", _word("s21", "s12", "s11"), "NAME", "of a trace: s21, s12 or s11"),
-    "format": Hint("format", lambda value: _text(value).lower(), "NAME", "if the content does not show it"),
+    "read_as": Hint(
+        "format", lambda value: _text(value).lower(), "FORMAT", "if the content does not show it"
+    ),
 }

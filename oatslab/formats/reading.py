@@ -1,21 +1,24 @@
 """Readings from tables of height scans, patterns and reflections."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
 
 from oatslab.errors import InputError
-from oatslab.formats.columns import HEIGHT_HEADER, PATTERN_HEADER, READING_COLUMNS
-from oatslab.formats.delimited import read_table
-from oatslab.formats.grouping import groups
+from oatslab.formats import vendors
+from oatslab.formats.grouping import groups, groups_as_met
+from oatslab.formats.hints import Hints, with_hints
 from oatslab.formats.names import settle_names
 from oatslab.formats.references import looks_like_reference
 from oatslab.formats.reflections import reflection_rows, reflections
 from oatslab.formats.rows import Rows, distinct, same_text
 from oatslab.formats.scans import height_scans, pattern_scans
-from oatslab.formats.table import Table
+from oatslab.formats.supplying import read_reading_table
+from oatslab.formats.table import Table, Texts
 from oatslab.formats.values import CALIBRATED, Values, read_values
 from oatslab.physics.arrays import Mask
 from oatslab.readings import PATTERN_QUANTITIES, Part, Readings
@@ -25,19 +28,49 @@ _HEIGHT_POLARIZATIONS = {
     "vertical": ("v", "ver", "vert", "vpol"),
 }
 _PATTERN_POLARIZATIONS = {"theta": ("etheta",), "phi": ("ephi",), "total": ("etotal",)}
+_PROBE_ANGLE = re.compile(r"(0|90)(?:[.,]0*)? ?(?:°|deg)?")
 _PATTERN_KINDS = dict.fromkeys(("polar", "conical", "great-circle", "reference", "irregular"), ())
 
 
-def read_readings(paths: Sequence[Path]) -> Readings:
-    """Read tables of any kind, as if the rows of each kind stood in one file."""
+def read_readings(paths: Sequence[Path], hints: Hints | None = None) -> Readings:
+    """Read files of any kind. `hints` hold for all of them, but for what follows a file's own name."""
     if not paths:
         raise InputError("No table was given. Name at least one file.")
+    found: list[Readings] = []
+    tables: list[tuple[Path, Hints]] = []
+    before_tables = 0
+    for said, named in groupby((with_hints(path, hints) for path in paths), key=lambda each: each[1]):
+        files = [path for path, _ in named]
+        recognized, left = (None, files) if said.format == "table" else vendors.read(files, said)
+        if left and not tables:
+            before_tables = len(found) + (left[0] != files[0])
+        found += [recognized] if recognized else []
+        tables += [(path, said) for path in left]
+    if tables:
+        found.insert(before_tables, _read_tables(tables))
+    return join_readings(found)
+
+
+def join_readings(parts: Sequence[Readings]) -> Readings:
+    return Readings.of(
+        ", ".join(part.source for part in parts),
+        [scan for part in parts for scan in part.parts],
+        antennas={name: antenna for part in parts for name, antenna in part.antennas.items()},
+        drifts=tuple(drift for part in parts for drift in part.drifts),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
+        uncalibrated=tuple(warning for part in parts for warning in part.uncalibrated),
+    )
+
+
+def _read_tables(files: Sequence[tuple[Path, Hints]]) -> Readings:
+    """As if the rows of each kind stood in one file."""
+    said: dict[str, Hints] = {}
     heights: list[Rows] = []
     patterns: list[Rows] = []
     reflected: list[Rows] = []
     warnings: list[str] = []
-    for path in paths:
-        table = read_table(path, READING_COLUMNS, f"{','.join(HEIGHT_HEADER)} or {','.join(PATTERN_HEADER)}")
+    for path, hints in files:
+        table, said[str(path)] = read_reading_table(path, hints)
         settle_names(table)
         has_heights = _has_heights(table)
         found = read_values(table, ("s21", "s11") if has_heights else (*PATTERN_QUANTITIES, "s11"))
@@ -47,16 +80,16 @@ def read_readings(paths: Sequence[Path]) -> Readings:
             elif has_heights:
                 heights.append(_height_rows(table, values))
             else:
-                patterns += _pattern_rows(table, values)
+                patterns += _pattern_rows(table, values, hints)
         warnings += table.warnings
     parts: list[Part] = []
     if heights:
-        parts += height_scans(distinct(heights, warnings))
+        parts += height_scans(distinct(heights, warnings, said))
     if patterns:
-        parts += pattern_scans(distinct([_with_kinds(patterns)], warnings))
+        parts += pattern_scans(distinct([_with_kinds(patterns)], warnings, said))
     if reflected:
-        parts += reflections(distinct(reflected, warnings))
-    source = ", ".join(path.name for path in paths)
+        parts += reflections(distinct(reflected, warnings, said))
+    source = ", ".join(path.name for path, _ in files)
     return Readings.of(source, parts, warnings=tuple(dict.fromkeys(warnings)))
 
 
@@ -90,21 +123,37 @@ def _height_rows(table: Table, values: Values) -> Rows:
     )
 
 
-def _pattern_rows(table: Table, values: Values) -> Iterator[Rows]:
+def _pattern_polarization(table: Table, hints: Hints) -> Texts:
+    if "polarization" not in table:
+        raise InputError(
+            f"{table.source}: has no column polarization. Give theta, phi or total, "
+            f"as in {hints.advice(Path(table.source), 'polarization', 'total')}."
+        )
+    cells = set(table.texts["polarization"])
+    turned = {cell: match[1] for cell in cells if (match := _PROBE_ANGLE.fullmatch(cell))}
+    if len(turned) < len(cells):
+        return table.choice("polarization", _PATTERN_POLARIZATIONS)
+    table.warnings.append(f"{table.source}: polarization 0° was taken as theta, and 90° as phi.")
+    return np.array(
+        ["theta" if turned[cell] == "0" else "phi" for cell in table.texts["polarization"]], object
+    )
+
+
+def _pattern_rows(table: Table, values: Values, hints: Hints) -> Iterator[Rows]:
     """The rows of each antenna. Their kind stays empty if the table does not state it."""
     if not _has_angles(table):
         raise _no_positions(table, "neither heights nor")
     if values.quantity in CALIBRATED and "polarization" not in table:
         polarization = same_text("total", len(table.lines))
     else:
-        polarization = table.choice("polarization", _PATTERN_POLARIZATIONS)
+        polarization = _pattern_polarization(table, hints)
     antennas = (table.text("antenna", "AUT"), table.text("antenna2"))
     rows = Rows.of(
         table, values, antennas, polarization, (table.finite("theta_deg"), table.finite("phi_deg"))
     )
     if "scan_kind" in table:
         rows = replace(rows, kind=table.choice("scan_kind", _PATTERN_KINDS))
-    return map(rows.take, groups(rows.antenna1))
+    return map(rows.take, groups_as_met(rows.antenna1))
 
 
 def _with_kinds(parts: Sequence[Rows]) -> Rows:

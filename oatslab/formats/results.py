@@ -9,28 +9,35 @@ from typing import Any
 import numpy as np
 
 from oatslab.errors import InputError
+from oatslab.formats import vendors
 from oatslab.formats.cells import NumberReader, protect
 from oatslab.formats.columns import (
     FACTOR_COLUMNS,
     GEOMETRY_COLUMNS,
+    LOSS_COLUMN,
     PHASE_CENTER_COLUMNS,
     Column,
     known_headings,
     other_headings,
+    squeeze,
 )
-from oatslab.formats.delimited import LIMIT_BYTES, read_table
-from oatslab.formats.table import Table, collect
+from oatslab.formats.curve_columns import name_curve_columns
+from oatslab.formats.delimited import LIMIT_BYTES, open_table
+from oatslab.formats.hints import Hints, with_hints
+from oatslab.formats.table import Table, collect, find_headings
 from oatslab.formats.text import read_text
 from oatslab.physics.conversions import antenna_factor_db
-from oatslab.result import Cell, Result, row
+from oatslab.result import Cell, Result, Row, row
 
-_RESULT_COLUMNS = (*FACTOR_COLUMNS, *GEOMETRY_COLUMNS, *PHASE_CENTER_COLUMNS)
+_RESULT_COLUMNS = (*FACTOR_COLUMNS, *GEOMETRY_COLUMNS, *PHASE_CENTER_COLUMNS, LOSS_COLUMN)
+_CURVES = ("af_db_per_m", "gain_dbi", "loss_db")
 _TRUTHS = {"true": True, "false": False, "": None}
 
 
-def read_result(path: Path) -> Result:
+def read_result(path: Path, hints: Hints | None = None) -> Result:
     """Any table with a frequency in each row. JSON also brings back its method and its warnings."""
-    table = read_rows(path, _RESULT_COLUMNS, "frequency_mhz,af_db_per_m", others=True)
+    path, hints = with_hints(path, hints)
+    table = read_rows(path, hints, _RESULT_COLUMNS, _CURVES, others=True)
     frequency_hz = table.frequency_hz()
     for name, values in table.numbers.items():
         table.refuse(np.isinf(values), name, "Fill in a number, or leave the cell empty.")
@@ -47,17 +54,34 @@ def read_result(path: Path) -> Result:
     return _with_stored_facts(result, _read_json(path)) if _is_json(path) else result
 
 
-def read_rows(path: Path, columns: Sequence[Column], example_header: str, *, others: bool = False) -> Table:
-    """As `read_table`, but also from a result in JSON, where a row's number stands in for its line."""
-    if not _is_json(path):
-        return read_table(path, columns, example_header, others=others)
-    rows = _read_json(path)["rows"]
+def read_rows(
+    path: Path, hints: Hints, columns: Sequence[Column], wanted: Sequence[str], *, others: bool = False
+) -> Table:
+    """A table against frequency, from any kind of file. `wanted` are the columns that would do as values."""
+    if _is_json(path):
+        return _from_rows(path, _read_json(path)["rows"], columns, others)
+    if hints.format != "table" and (result := vendors.read_curve(path, hints)):
+        table = _from_rows(path, result.rows, columns, others)
+        table.warnings.extend(result.warnings)
+        return table
+    file = open_table(path, columns, f"frequency_mhz,{wanted[0]}", hints, others=others)
+    # A result is read whole, with no column to choose.
+    headings = map(file.heading, file.layout.filled)
+    if hints.column or not (others and all(each and each.scale for each in headings)):
+        name_curve_columns(file, wanted)
+    return file.read()
+
+
+def _from_rows(path: Path, rows: Sequence[Row], columns: Sequence[Column], others: bool) -> Table:
+    """A row's number stands in for its line."""
     titles = list(dict.fromkeys(name for each in rows for name in each))
     known = known_headings(columns)
     if others:
         known |= other_headings(titles, known)
+    found = {index: known[squeeze(title)] for index, title in enumerate(titles) if squeeze(title) in known}
+    headings = find_headings(str(path), titles, found, lambda name, _: name)
     records = ((number, [_cell(each.get(name)) for name in titles]) for number, each in enumerate(rows, 1))
-    return collect(str(path), (1, titles), records, known)
+    return collect(str(path), (1, titles), records, headings)
 
 
 def _is_json(path: Path) -> bool:

@@ -1,13 +1,15 @@
 """Readings as loose rows of one value each: what any reader makes of its file."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
 from typing import Self
 
 import numpy as np
 
 from oatslab.errors import InputError
-from oatslab.formats.grouping import label
+from oatslab.formats.grouping import label, occurrence, one_of_each
+from oatslab.formats.hints import Hints
 from oatslab.formats.table import Index, Table, Texts
 from oatslab.formats.values import Values, describe
 from oatslab.physics.arrays import Complex, Mask, Real
@@ -86,8 +88,9 @@ def same_text(text: str, count: int) -> Texts:
     return np.broadcast_to(np.array([text], dtype=object), count)
 
 
-def distinct(parts: Sequence[Rows], warnings: list[str]) -> Rows:
-    """The rows of all parts, each reading once. Copies are warned of, and contradictions refused.
+def distinct(parts: Sequence[Rows], warnings: list[str], hints: Mapping[str, Hints] | None = None) -> Rows:
+    """The rows of all parts, each reading once. Copies are warned of, and contradictions refused,
+    unless the hints of their source say what to do with them.
 
     Angles are not yet folded, so rows for 0° and 360° are two readings, and need not agree.
     """
@@ -100,11 +103,21 @@ def distinct(parts: Sequence[Rows], warnings: list[str]) -> Rows:
         row = int(agree.argmin())
         name, value = describe(rows.quantity[row], rows.s21[row])
         _, earlier = describe(rows.quantity[row], rows.s21[original[row]])
-        raise InputError(
+        said = (hints or {}).get(rows.source[row], Hints())
+        conflict = (
             f"{rows.place(row)}: {name} is {value}, but {rows.place(original[row])} gives {earlier} "
-            "for the same position and frequency. Delete one of the rows, "
-            "or number the two readings 1 and 2 in a column named repeat."
+            "for the same position and frequency."
         )
+        if said.duplicates is None:
+            raise InputError(
+                f"{conflict} Number the two readings 1 and 2 in a column named repeat, or choose keep, "
+                f"first or last, as in {said.advice(Path(rows.source[row]), 'duplicates', 'keep')}."
+            )
+        kept = "All are kept" if said.duplicates == "keep" else f"The {said.duplicates} is used"
+        warnings.append(f"{conflict} {kept} ({np.count_nonzero(~agree)} in all).")
+        if said.duplicates == "keep":
+            return replace(rows, repeat=rows.repeat + occurrence(reading) * (np.ptp(rows.repeat) + 1))
+        return rows.take(np.flatnonzero(one_of_each(reading, said.duplicates)))
     if (copies := np.flatnonzero(original != np.arange(len(original)))).size:
         warnings.append(
             f"{rows.place(copies[0])}: is a copy of {rows.place(original[copies[0]])}, "

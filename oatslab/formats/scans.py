@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oatslab.errors import InputError
-from oatslab.formats.grouping import groups, label, occurrence
+from oatslab.formats.grouping import groups, groups_as_met, label, occurrence
 from oatslab.formats.kinds import find_scans
 from oatslab.formats.rows import Rows
 from oatslab.formats.table import Index
@@ -20,10 +20,12 @@ _SMALL_GRID_CELLS = 1_000_000
 
 # A few bands, each scanned by itself and read back a little differently, stay below this.
 _MOVING_POSITIONS_PER_SWEEP = 4
+_FEWEST_ANGLES = 5  # at each frequency; with fewer, it is the frequencies that stray
 
 
 def height_scans(rows: Rows) -> Iterator[HeightScan]:
-    for members in groups(rows.antenna1, rows.antenna2, rows.separation_m, rows.polarization, rows.has_phase):
+    setup = (rows.antenna1, rows.antenna2, rows.separation_m, rows.polarization, rows.has_phase)
+    for members in groups_as_met(*setup):
         for run in _runs(rows.take(members)):
             position, first = label(run.axis2, run.axis1)
             for kind, positions in find_scans(run.axis1[first], run.axis2[first]):
@@ -31,30 +33,45 @@ def height_scans(rows: Rows) -> Iterator[HeightScan]:
 
 
 def pattern_scans(rows: Rows) -> Iterator[PatternScan]:
-    for members in groups(rows.kind, rows.antenna1, rows.separation_m, rows.quantity, rows.has_phase):
-        group = rows.take(members)
-        point, first = label(group.repeat, group.polarization, group.axis1, group.axis2)
-        frequency_hz, s21, flags = as_grid(group, point)
-        theta_deg, phi_deg, sign = fold(group.axis1[first], group.axis2[first])
-        has_phase = bool(group.has_phase[0])
-        if has_phase:
-            s21[sign < 0] = -s21[sign < 0]
-        if group.quantity[0] == "eis":
-            # This leaves NOT_FINITE to mean "no link", even where the infinity is lost.
-            flags[np.isnan(s21)] = Flag.ABSENT
-        yield PatternScan(
-            kind=group.kind[0],
-            antenna=group.antenna1[0],
-            separation_m=group.first_separation_m,
-            frequency_hz=frequency_hz,
-            theta_deg=theta_deg,
-            phi_deg=phi_deg,
-            polarization=group.polarization[first].astype(np.str_),
-            s21=s21,
-            flags=flags,
-            has_phase=has_phase,
-            quantity=group.quantity[0],
-        )
+    setup = (rows.kind, rows.antenna1, rows.separation_m, rows.quantity, rows.has_phase)
+    for group in map(rows.take, groups_as_met(*setup)):
+        point, first = _directions(group)
+        frequencies = len(np.unique(group.frequency_hz))
+        sparse = len(first) * frequencies > max(_MOVING_POSITIONS_PER_SWEEP * len(point), _SMALL_GRID_CELLS)
+        if sparse and len(point) >= _FEWEST_ANGLES * frequencies:
+            # Each frequency has angles of its own, as when the table turns during a sweep.
+            for each in map(group.take, groups(group.frequency_hz)):
+                yield _pattern_scan(each, *_directions(each))
+        else:
+            yield _pattern_scan(group, point, first)
+
+
+def _directions(rows: Rows) -> tuple[Index, Index]:
+    return label(rows.repeat, rows.polarization, rows.axis1, rows.axis2)
+
+
+def _pattern_scan(rows: Rows, point: Index, first: Index) -> PatternScan:
+    frequency_hz, s21, flags = as_grid(rows, point)
+    theta_deg, phi_deg, sign = fold(rows.axis1[first], rows.axis2[first])
+    has_phase = bool(rows.has_phase[0])
+    if has_phase:
+        s21[sign < 0] = -s21[sign < 0]
+    if rows.quantity[0] == "eis":
+        # This leaves NOT_FINITE to mean "no link", even where the infinity is lost.
+        flags[np.isnan(s21)] = Flag.ABSENT
+    return PatternScan(
+        kind=rows.kind[0],
+        antenna=rows.antenna1[0],
+        separation_m=rows.first_separation_m,
+        frequency_hz=frequency_hz,
+        theta_deg=theta_deg,
+        phi_deg=phi_deg,
+        polarization=rows.polarization[first].astype(np.str_),
+        s21=s21,
+        flags=flags,
+        has_phase=has_phase,
+        quantity=rows.quantity[0],
+    )
 
 
 def _runs(rows: Rows) -> Iterator[Rows]:

@@ -1,9 +1,11 @@
 """A table as columns of numbers and text, whatever kind of file its rows came from."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +13,14 @@ from numpy.typing import NDArray
 from oatslab.errors import InputError
 from oatslab.formats.cells import NumberReader, is_number, scaled, unprotect
 from oatslab.formats.columns import Heading, squeeze
+from oatslab.formats.layout import trimmed
 from oatslab.physics.arrays import Mask, Real
 
 Index = NDArray[np.intp]
 Texts = NDArray[np.object_]
 Record = tuple[int, list[str]]  # a line number and its cells
+
+NOT_READ = "these columns were not read"
 
 _BATCH_ROWS = 2000
 
@@ -29,6 +34,14 @@ class Table:
     numbers: Mapping[str, Real]
     texts: Mapping[str, Texts]
     warnings: list[str] = field(default_factory=list)  # what was passed over or assumed
+
+    def take(self, kept: Mask) -> "Table":
+        return replace(
+            self,
+            lines=self.lines[kept],
+            numbers={name: column[kept] for name, column in self.numbers.items()},
+            texts={name: column[kept] for name, column in self.texts.items()},
+        )
 
     def __contains__(self, name: str) -> bool:
         return name in self.numbers or name in self.texts
@@ -44,7 +57,7 @@ class Table:
         self.require(name)
         words = {squeeze(each): word for word, others in allowed.items() for each in (word, *others)}
         meanings = {cell: words.get(squeeze(cell), "") for cell in set(self.texts[name])}
-        chosen = np.array([meanings[cell] for cell in self.texts[name]], dtype=object)
+        chosen = np.fromiter(map(meanings.__getitem__, self.texts[name]), dtype=object, count=len(self.lines))
         self.refuse(chosen == "", name, f"In this kind of table, write {' or '.join(allowed)}.")
         return chosen
 
@@ -62,7 +75,9 @@ class Table:
 
     def frequency_hz(self) -> Real:
         values = self.finite("frequency_hz")
-        self.refuse(values <= 0, "frequency_hz", "It must be above 0: correct it, or delete the row.")
+        from_dc = "loss_db" in self  # a cable has a loss at 0 Hz, but an antenna has no factor
+        wrong = values < 0 if from_dc else values <= 0
+        self.refuse(wrong, "frequency_hz", "It must be above 0: correct it, or delete the row.")
         return values
 
     def refuse(self, wrong: Mask, name: str, cure: str) -> None:
@@ -77,67 +92,86 @@ class Table:
             raise InputError(f"{self.place(row)}: {name} {problem}. {cure}")
 
 
-def collect(
-    source: str,
-    header: Record,
-    records: Iterable[Record],
-    known: Mapping[str, Heading],
-    *,
-    semicolons: bool = False,
-) -> Table:
-    """Turn rows of cells into columns, a batch at a time, so that the cells are never all in memory."""
-    titles = _without_trailing_blanks(header[1])
-    headings = _headings(f"{source}:{header[0]}", titles, known)
-    reader = NumberReader(source)
-    comments: list[int] = []
-    rows = _data_rows(source, titles, records, comments)
-    lines: list[Index] = []
-    numbers: dict[str, list[Real]] = {}
-    texts: dict[str, list[Texts]] = {}
-    while batch := list(islice(rows, _BATCH_ROWS)):
-        batch_lines = [line for line, _ in batch]
-        lines.append(np.array(batch_lines))
-        for index, heading in headings.items():
-            cells = [row[index] for _, row in batch]
-            if heading.column.scales is None:
-                texts.setdefault(heading.column.name, []).append(_texts(cells))
-            elif heading.scale is not None:
-                values = reader.read(titles[index], cells, batch_lines)
-                numbers.setdefault(heading.column.name, []).append(scaled(values, heading.scale))
-    if not lines:
-        raise InputError(f"{source}:{header[0]}: has a header, but no rows below it. Check the file.")
-    reader.refuse_doubts(semicolons)
-    table = Table(
-        source,
-        np.concatenate(lines),
-        {name: np.concatenate(numbers.pop(name)) for name in list(numbers)},
-        {name: np.concatenate(texts.pop(name)) for name in list(texts)},
-    )
-    if unread := [repr(title) for index, title in enumerate(titles) if title and index not in headings]:
-        table.warnings.append(f"{source}: these columns were not read: {', '.join(unread)}.")
-    if comments:
-        table.warnings.append(f"{source}:{comments[0]}: skipped as a comment ({len(comments)} in all).")
-    return table
-
-
-def _headings(place: str, titles: Sequence[str], known: Mapping[str, Heading]) -> dict[int, Heading]:
-    """The known columns by position. One without its unit is refused, unless another column stands in."""
-    found = {index: known[squeeze(title)] for index, title in enumerate(titles) if squeeze(title) in known}
+def find_headings(
+    place: str, titles: Sequence[str], found: Mapping[int, Heading], advice: Callable[[str, int], str]
+) -> dict[int, Heading]:
+    """The columns to read. One without its unit is refused, unless another column stands in."""
     usable: dict[str, int] = {}
     for index, heading in found.items():
         name = heading.column.name
         if heading.scale is not None and usable.setdefault(name, index) != index:
             raise InputError(
                 f"{place}: both {titles[usable[name]]!r} and {titles[index]!r} could be {name}. "
-                "Delete or rename one of them."
+                f"Choose one, as in {advice(heading.name_with_unit(), index)}."
             )
     for index, heading in found.items():
-        if heading.column.name not in usable:
+        if (name := heading.column.name) not in usable:
             raise InputError(
-                f"{place}: the heading {titles[index]!r} has no unit. "
-                f"Add one ({', '.join(heading.column.scales or ())}), as in {heading.column.name}."
+                f"{place}: the heading {titles[index] or name!r} has no unit. "
+                f"Give one ({', '.join(heading.column.scales or ())}), as in {advice(name, index)}."
             )
     return {index: found[index] for index in usable.values()}
+
+
+def collect(
+    source: str,
+    header: Record,
+    records: Iterable[Record],
+    headings: Mapping[int, Heading],
+    *,
+    semicolons: bool = False,
+) -> Table:
+    """Turn rows of cells into columns, a batch at a time, so that the cells are never all in memory."""
+    titles, reader = header[1], NumberReader(source)
+    comments: list[int] = []
+    lines: list[Index] = []
+    rows = _data_rows(source, titles, records, comments)
+
+    def batches() -> Iterator[dict[int, Any]]:
+        while batch := list(islice(rows, _BATCH_ROWS)):
+            at = [line for line, _ in batch]
+            lines.append(np.array(at))
+            cells = {index: [row[index] for _, row in batch] for index in headings}
+            yield cells | {
+                index: reader.read(titles[index] or heading.column.name, cells[index], at)
+                for index, heading in headings.items()
+                if heading.column.scales
+            }
+
+    table = assemble(source, header, headings, batches(), 0)
+    reader.refuse_doubts(semicolons)
+    if comments:
+        table.warnings.append(f"{source}:{comments[0]}: skipped as a comment ({len(comments)} in all).")
+    return replace(table, lines=np.concatenate(lines))
+
+
+def assemble(
+    source: str,
+    header: Record,
+    headings: Mapping[int, Heading],
+    batches: Iterable[Mapping[int, Any]],
+    first_line: int,
+) -> Table:
+    """From batches of columns by position, whose rows stand on consecutive lines."""
+    parts: dict[int, list[NDArray[Any]]] = {index: [] for index in headings}
+    for batch in batches:
+        for index, heading in headings.items():
+            cells = batch[index]
+            parts[index].append(
+                scaled(cells, heading.scale or Decimal(1)) if heading.is_number else _texts(cells)
+            )
+    if not headings or not all(parts.values()):
+        problem = "a header, but no rows below it" if headings else "no rows with columns that oatslab knows"
+        raise InputError(f"{source}:{header[0]}: has {problem}. Check the file.")
+    numbers: dict[str, NDArray[Any]] = {}
+    texts: dict[str, NDArray[Any]] = {}
+    for index, heading in headings.items():
+        column = np.concatenate(parts.pop(index))
+        (numbers if heading.is_number else texts)[heading.column.name] = column
+    table = Table(source, first_line + np.arange(len(column)), numbers, texts)
+    if unread := [repr(title) for index, title in enumerate(header[1]) if title and index not in headings]:
+        table.warnings.append(f"{source}: {NOT_READ}: {', '.join(unread)}.")
+    return table
 
 
 def _data_rows(
@@ -149,7 +183,7 @@ def _data_rows(
         first = cells[0].strip().lstrip("\ufeff") if cells else ""
         if not first and not "".join(cells).strip():
             continue
-        if first == titles[0] and _without_trailing_blanks(cells)[1:] == titles[1:]:
+        if first == titles[0] and trimmed(cells)[1:] == titles[1:]:
             continue
         if first.startswith(("#", "!")) and not any(map(is_number, cells[1:])):
             comments.append(line)
@@ -167,13 +201,6 @@ def _data_rows(
             )
 
 
-def _without_trailing_blanks(cells: Sequence[str]) -> list[str]:
-    stripped = [cell.strip() for cell in cells]
-    while stripped and not stripped[-1]:
-        stripped.pop()
-    return stripped
-
-
 def _texts(cells: Sequence[str]) -> Texts:
     shared = {cell: sys.intern(unprotect(cell.strip())) for cell in set(cells)}
-    return np.array([shared[cell] for cell in cells], dtype=object)
+    return np.fromiter(map(shared.__getitem__, cells), dtype=object, count=len(cells))

@@ -19,6 +19,7 @@ _MARKS = (  # UTF-32 first: its mark begins like that of UTF-16
 )
 _BINARY = re.compile("[\x00-\x08\x0e-\x1f]")
 _HEAD = 4096
+_CODE_PAGES = ["cp1251", "cp1252", "cp1253", "cp932", "gbk", "cp949", "cp950"]
 
 
 class Decoded(NamedTuple):
@@ -76,10 +77,22 @@ def _decode(path: Path, data: bytes) -> Decoded:
     with suppress(UnicodeDecodeError):
         return Decoded(data.decode("utf-8"), None)
     # No file names its code page. As in Notepad, this computer's own comes first.
-    for code_page in (locale.getencoding(), "cp1252"):
+    for code_page in (locale.getencoding(), _other_script(data) or "cp1252"):
         with suppress(UnicodeDecodeError):
             return Decoded(data.decode(code_page), code_page)
     return Decoded(data.decode("latin-1"), "latin-1")
+
+
+def _other_script(data: bytes) -> str | None:
+    """Whole words beyond ASCII are not Western. A few accents would be too little to go on."""
+    if not (word := re.search(rb"[\x80-\xff]{4}", data)):
+        return None
+    from charset_normalizer import from_bytes
+
+    start = data.rfind(b"\n", 0, word.start()) + 1
+    sample = data[start : data.find(b"\n", start + _HEAD) + 1 or len(data)]
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else None
 
 
 def _evident_encoding(head: bytes) -> str | None:

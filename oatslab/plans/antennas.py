@@ -11,13 +11,14 @@ from oatslab import quantities
 from oatslab.attachments import Attachments
 from oatslab.errors import InputError
 from oatslab.formats import curves
+from oatslab.formats.hints import names_a_table
 from oatslab.readings import Antenna, Curve, Element
 from oatslab.yamlfiles.document import Document, name_of
 from oatslab.yamlfiles.schema import NOT_NEGATIVE, KeyedError, Length, Name, PositiveLength, Schema, validate
 
 
 def _length_or_file(given: object) -> float | str:
-    return str(given) if quantities.names_a_file(given) else quantities.LENGTH.parse(given)
+    return str(given) if names_a_table(given) else quantities.LENGTH.parse(given)
 
 
 class _Element(Schema):

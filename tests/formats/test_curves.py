@@ -45,7 +45,7 @@ def test_the_result_of_a_like_pair_reads_back(tmp_path, name):
         ("a.csv", "antenna,f_mhz,af_db_per_m\nA,30,1\nB,40,2", "several antennas"),
         ("a.csv", "f_mhz,af_db_per_m\n30,1\n30,2", ":3: .* Delete one"),
         ("a.csv", "f_mhz,af_db_per_m\n30,", "no value of af_db_per_m"),
-        ("a.csv", "f_mhz,af\n30,1", "'af' has no unit"),
+        ("a.csv", "f_mhz,af (1/m)\n30,1", "'af .1/m.' has no unit"),
         ("a.csv", "f_mhz;af_db_per_m\n1.000;28,5", "could be 1 or 1000"),
         ("a.csv", "f_mhz;af_db_per_m\n1,000;28.5", "could be 1 or 1000"),
         ("a.json", "[1]", "not a result"),

@@ -25,7 +25,7 @@ def test_losses_are_sorted_and_a_gap_stays_a_gap(saved):
         ("f_hz,loss_db\n1,0\n2,-2\n3,", "looks like an S21"),
         ("f_hz,s21_db\n1,-2", "holds an S21"),
         ("f_hz,loss_db\n1,2\n1,3", ":3: loss_db is 3, but"),
-        ("f_hz,loss\n1,2", "has no unit"),
+        ("f_hz,loss (linear)\n1,2", "has no unit"),
         ("f_hz,loss_db\n1,", "has no value"),
     ],
 )

@@ -75,7 +75,7 @@ def test_what_is_assumed_or_passed_over_is_warned_of(saved, content, warning):
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0", "not a text file"),
         (HEIGHTS, ":1: has a header, but no rows"),
-        (CLEAN.replace("frequency_hz", "frequency"), ":1: the heading 'frequency' has no unit"),
+        (CLEAN.replace("height1_m", "height1"), ":1: the heading 'height1' has no unit"),
         (CLEAN.replace("separation_m", "height1_cm"), ":1: both 'height1_cm' and 'height1_m'"),
         (CLEAN.replace("s21_im", "other"), "has no column s21_im"),
         (CLEAN.replace("separation_m", "theta_deg"), "both heights and angles"),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import oatslab
+from oatslab.cli.options import describe_hints, hint_values
 from oatslab.cli.terminal import say, warn
 from oatslab.engine.stop import Stop
 
@@ -12,9 +13,10 @@ from oatslab.engine.stop import Stop
 def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE")
     parser.add_argument("--out", type=Path, required=True, metavar="SESSION.h5", help="must not exist")
+    describe_hints(parser)
 
 
 def execute(arguments: Namespace, stop: Stop) -> None:
-    session = oatslab.import_files(*arguments.files, out=arguments.out)
+    session = oatslab.import_files(*arguments.files, out=arguments.out, **hint_values(arguments))
     warn(session.warnings)
     say(f"Wrote {session.path}: {session.points} points.")
