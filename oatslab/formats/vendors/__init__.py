@@ -3,15 +3,137 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
+from oatslab.errors import InputError
+from oatslab.formats.delimited import LIMIT_BYTES
+from oatslab.formats.hints import Hints
+from oatslab.formats.text import read_text
+from oatslab.formats.vendors import analyzer_csv, msi, nec, receivers, satenv, touchstone
+from oatslab.formats.vendors.gathering import Gathering
+from oatslab.formats.vendors.numbers import HEAD_CHARACTERS
+from oatslab.formats.vendors.positions import Placed, place
+from oatslab.formats.vendors.touchstone_layout import SUFFIX
+from oatslab.formats.vendors.trace import Trace
+from oatslab.physics.arrays import Real
 from oatslab.readings import Readings
-from oatslab.result import Result
+from oatslab.result import Result, row
+from oatslab.suggest import one_of
+
+LIMIT_CHARACTERS = 100_000_000  # unlike a table, such a file is split into cells all at once
+
+_RECOGNIZERS = {
+    "touchstone": touchstone.recognizes,
+    "trace": analyzer_csv.recognizes,
+    "satenv": satenv.recognizes,
+    "msi": msi.recognizes,
+    "nec": nec.recognizes,
+    "receiver": receivers.recognizes,
+}
+_PATTERNS = {"satenv": satenv.read, "msi": msi.read, "nec": nec.read}
+_TRACES = ("touchstone", "trace")
+_SUFFIXES = {".ts": "touchstone", ".msi": "msi", ".pln": "msi"}
 
 
-def read(paths: Sequence[Path], hints: object) -> tuple[Readings | None, list[Path]]:
-    """The readings of the files that were recognized, and the other paths."""
-    return None, list(paths)
+def read(paths: Sequence[Path], hints: Hints) -> tuple[Readings | None, list[Path]]:
+    """The readings of the files that were recognized, and the other files. A folder stands for its files."""
+    gathering = Gathering()
+    placed, others = place(paths, hints, gathering.warnings)
+    for each in placed:
+        format_, text = _identify(each.path, hints) or ("trace", read_text(each.path, LIMIT_CHARACTERS))
+        _add(gathering, each, format_, text)
+    left = []
+    for path in others:
+        if (found := _identify(path, hints)) is None:
+            left.append(path)
+        elif (hints.name_pattern or hints.manifest) and found[0] in _TRACES and path.suffix.lower() != ".s1p":
+            raise InputError(f"{path}: the name pattern or manifest gives it no position. Add or omit it.")
+        else:
+            _add(gathering, Placed(path, hints), *found)
+    if not (parts := gathering.parts()):
+        return None, left
+    names = [path.name or str(path) for path in paths if path not in left]
+    source = ", ".join(names) if len(names) <= 3 else f"{names[0]} and {len(names) - 1} more files"
+    return Readings.of(source, parts, warnings=_briefly(gathering.warnings, placed)), left
 
 
-def read_curve(path: Path, hints: object) -> Result | None:
-    """Factors, gains or losses against frequency, or None if the file was not recognized."""
-    return None
+def read_curve(path: Path, hints: Hints) -> Result | None:
+    """Factors or losses against frequency, or None if the file was not recognized."""
+    if (found := _identify(path, hints)) is None:
+        return None
+    (format_, text), warnings = found, list[str]()
+    if format_ in _PATTERNS:
+        raise InputError(f"{path}: is a pattern. Use what `oatslab analyze pattern --out FILE` makes of it.")
+    if format_ in _TRACES:
+        frequency_hz, columns = _losses(_trace(path, format_, text, hints, warnings), hints, warnings)
+    else:
+        frequency_hz, columns = receivers.read(path, text, warnings)
+    columns = {"frequency_hz": frequency_hz, **columns}
+    rows = [row(**dict(zip(columns, cells, strict=True))) for cells in zip(*columns.values(), strict=True)]
+    return Result("table", rows, warnings, inputs=[path.name])
+
+
+def _identify(path: Path, hints: Hints) -> tuple[str, str] | None:
+    """The format and the text, or None for what is left to the reader of tables."""
+    if hints.format and hints.format not in ("table", *_RECOGNIZERS):
+        raise InputError(
+            f"There is no format {hints.format!r}. {one_of(hints.format, ['table', *_RECOGNIZERS])}"
+        )
+    if hints.format == "table":
+        return None
+    by_suffix = "touchstone" if SUFFIX.fullmatch(path.suffix) else _SUFFIXES.get(path.suffix.lower())
+    try:
+        text = read_text(path, LIMIT_BYTES)
+    except InputError:
+        if hints.format or by_suffix:
+            raise
+        return None  # a workbook, perhaps
+    by_content = (name for name, recognizes in _RECOGNIZERS.items() if recognizes(text[:HEAD_CHARACTERS]))
+    format_ = hints.format or next(by_content, by_suffix)
+    if format_ is None or (format_ == "trace" and hints.columns and not hints.format):
+        return None
+    if len(text) > LIMIT_CHARACTERS:
+        raise InputError(f"{path}: is larger than the limit of {LIMIT_CHARACTERS / 1e6:g} MB. Split it.")
+    return format_, text
+
+
+def _add(gathering: Gathering, placed: Placed, format_: str, text: str) -> None:
+    path, hints, warnings = placed.path, placed.hints, gathering.warnings
+    if format_ in _TRACES:
+        gathering.add_trace(_trace(path, format_, text, hints, warnings), placed)
+    elif format_ in _PATTERNS:
+        for pattern in _PATTERNS[format_](path, text, hints, warnings):
+            gathering.add_pattern(path, pattern, hints)
+            if hints.frequency_hz and np.any(pattern.frequency_hz != hints.frequency_hz):
+                warnings.append(f"{path}: states its own frequency, so the one given is not used.")
+    else:
+        raise InputError(
+            f"{path}: is a receiver's table, and holds no readings. Give it to an option such as "
+            "--reference-af or --cable-loss, or to `oatslab compare`."
+        )
+
+
+def _trace(path: Path, format_: str, text: str, hints: Hints, warnings: list[str]) -> Trace:
+    if format_ == "touchstone":
+        return touchstone.read(path, text, warnings)
+    return analyzer_csv.read(path, text, hints, warnings)
+
+
+def _losses(trace: Trace, hints: Hints, warnings: list[str]) -> tuple[Real, dict[str, Real]]:
+    if (name := trace.transmission(hints, warnings)) is None:
+        raise InputError(f"{trace.path}: gives only a reflection. A loss needs the S21 of a two-port file.")
+    with np.errstate(divide="ignore"):
+        return trace.frequency_hz, {"loss_db": -20 * np.log10(np.abs(trace.parameters[name].values))}
+
+
+def _briefly(warnings: list[str], placed: Sequence[Placed]) -> tuple[str, ...]:
+    """What is true of many files of a set is said of the first."""
+    names = {str(each.path) for each in placed}
+    alike: dict[str, list[str]] = {}
+    for warning in dict.fromkeys(warnings):
+        where, _, text = warning.partition(": ")
+        alike.setdefault(text if {where, where.rpartition(":")[0]} & names else warning, []).append(warning)
+    return tuple(
+        f"{first} The same holds for {len(rest)} more files." if rest else first
+        for first, *rest in alike.values()
+    )

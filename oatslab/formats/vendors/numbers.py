@@ -1,0 +1,142 @@
+"""Lines of numbers, which all these formats are made of."""
+
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+
+from oatslab.errors import InputError
+from oatslab.formats.cells import NumberReader, scaled
+from oatslab.formats.grouping import label
+from oatslab.formats.table import Index, Record
+from oatslab.physics.arrays import Complex, Real
+from oatslab.quantities import FREQUENCY
+
+HEAD_CHARACTERS = 100_000  # within which a file shows its format
+
+_LARGEST = 1e30  # analyzers write 9.91e37 for "no value"
+_LARGEST_DB = 600
+_HERTZ = {unit.lower(): Decimal(scale) for unit, scale in FREQUENCY.scales.items()}
+_EMPTY = ' \t\xa0,;"'
+
+
+def filled_lines(text: str) -> Iterator[tuple[int, str]]:
+    """By number, without the empty cells and quotation marks that a spreadsheet leaves at their ends."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        if line := line.strip(_EMPTY).strip():
+            yield number, line
+
+
+def split_cells(line: str) -> list[str]:
+    """At semicolons or tabs; else at commas, unless the line has words that spaces separate."""
+    line = line.replace('"', "")
+    for separator in ";\t":
+        if separator in line:
+            return [cell.strip() for cell in line.split(separator)]
+    spaced = "," not in line or (re.search(r"\d\s+[-+−.\d]", line) and not re.search(r",\s", line))
+    return line.split() if spaced else [cell.strip() for cell in line.split(",")]
+
+
+def split_numbers(line: str) -> list[str]:
+    """As `split_cells`, where tabs and spaces are only padding."""
+    return split_cells(" ".join(line.split()))
+
+
+def as_matrix(path: Path, records: Sequence[Record], width: int) -> tuple[Index, Real]:
+    """The line numbers, and a row of `width` finite numbers for each."""
+    if not records:
+        raise InputError(f"{path}: has no rows of numbers. Save it again from the software that made it.")
+    for line, cells in records:
+        if len(cells) != width:
+            raise InputError(
+                f"{path}:{line}: has {len(cells)} values where {width} are expected. "
+                "Complete the row, or save the file again."
+            )
+    lines = np.array([line for line, _ in records])
+    cells = [cell for _, each in records for cell in each]
+    reader = NumberReader(str(path))
+    values = reader.read("a value", cells, np.repeat(lines, width).tolist())
+    reader.refuse_doubts(semicolons=True)
+    if (wrong := ~(np.abs(values) < _LARGEST)).any():
+        at = int(wrong.argmax())
+        raise InputError(
+            f"{path}:{lines[at // width]}: {cells[at][:40]!r} is no usable number. "
+            "Correct it, or delete the row."
+        )
+    return lines, values.reshape(-1, width)
+
+
+def one_number(path: Path, line: int, cell: str) -> float:
+    return float(as_matrix(path, [(line, [cell])], 1)[1][0, 0])
+
+
+def is_frequency_unit(word: str) -> bool:
+    return word.lower() in _HERTZ
+
+
+def in_hertz(path: Path, values: Real, unit: str) -> Real:
+    if not is_frequency_unit(unit):
+        raise InputError(
+            f"{path}: {unit[:40]!r} is no unit of frequency. Write one of {', '.join(FREQUENCY.scales)}."
+        )
+    return scaled(values, _HERTZ[unit.lower()])
+
+
+def one_frequency_hz(path: Path, line: int, cell: str, unit: str) -> float:
+    if (number := one_number(path, line, cell)) <= 0:
+        raise InputError(f"{path}:{line}: the frequency is {cell}. It must be above 0.")
+    return float(in_hertz(path, np.array([number]), unit)[0])
+
+
+def from_decibels(path: Path, lines: Index, level_db: Real) -> Real:
+    """Amplitudes, of levels that have a row for each line."""
+    if (wrong := np.argwhere(level_db > _LARGEST_DB)).size:
+        raise InputError(
+            f"{path}:{lines[wrong[0, 0]]}: {level_db[tuple(wrong[0])]:g} is no level in dB. "
+            "Check the row, and the format that the file states."
+        )
+    return 10 ** (level_db / 20)
+
+
+def turned(magnitude: Real, phase_deg: Real) -> Complex:
+    return np.asarray(magnitude * np.exp(1j * np.radians(phase_deg)), dtype=np.complex128)
+
+
+def once_each(
+    path: Path, lines: Index, keys: Sequence[Real], values: Real | Complex, warnings: list[str]
+) -> Index:
+    """The rows to keep, sorted by their keys. Copies are warned of, and contradictions refused."""
+    group, first = label(*keys)
+    original = first[group]
+    if (differs := (values != values[original]).reshape(len(lines), -1).any(axis=1)).any():
+        row = int(differs.argmax())
+        raise InputError(
+            f"{path}:{lines[row]}: gives other values than line {lines[original[row]]} for the same point. "
+            "Delete one of them."
+        )
+    if (copies := np.flatnonzero(original != np.arange(len(lines)))).size:
+        warnings.append(
+            f"{path}:{lines[copies[0]]}: is a copy of line {lines[original[copies[0]]]}, "
+            f"and counts once ({copies.size} in all)."
+        )
+    return first
+
+
+def by_frequency(
+    path: Path, lines: Index, frequency_hz: Real, values: Real | Complex, warnings: list[str]
+) -> Index:
+    """As `once_each` for a sweep, without a row for 0 Hz."""
+    if frequency_hz.min() < 0 or frequency_hz.max() == 0:
+        row = int(frequency_hz.argmin())
+        raise InputError(
+            f"{path}:{lines[row]}: the frequency is {frequency_hz[row]:g} Hz. It must be above 0."
+        )
+    kept = once_each(path, lines, [frequency_hz], values, warnings)
+    if frequency_hz[kept[0]] == 0:
+        warnings.append(f"{path}:{lines[kept[0]]}: the row for 0 Hz is left out.")
+        kept = kept[1:]
+    if (back := np.flatnonzero(np.diff(frequency_hz) < 0)).size and (np.diff(frequency_hz) > 0).any():
+        warnings.append(f"{path}:{lines[back[0] + 1]}: is out of order. The rows were sorted by frequency.")
+    return kept
