@@ -6,8 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 import oatslab
+from oatslab.cli.formats import describe_formats, format_options
 from oatslab.cli.terminal import harmless, print_json, say, warn
+from oatslab.errors import InputError
 from oatslab.formats.output import refuse_existing
+from oatslab.formats.writers.choice import RESULT_FORMATS, choose, flag
 from oatslab.formats.writing import write_result
 from oatslab.report.labels import display, heading
 from oatslab.result import Cell, Result
@@ -17,27 +20,34 @@ _KEYS = ("antenna", "frequency_hz", "separation_m", "height1_m", "polarization")
 
 def describe_output(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", help="write the result as a table (.csv or .json)"
+        "--out", type=Path, metavar="FILE", help="write the result (.csv, .tsv, .xlsx or .json)"
     )
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="write the result with its plots")
     parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    describe_formats(parser, RESULT_FORMATS)
 
 
 def deliver(compute: Callable[[], Result], arguments: Namespace) -> None:
     """As the options of `describe_output` ask."""
     files = [path for path in (arguments.out, arguments.report) if path]
+    options = format_options(arguments)
+    if arguments.out:
+        choose(RESULT_FORMATS, arguments.out, arguments.out_format, options)  # before a long analysis
+    elif idle := [*(["format"] if arguments.out_format else []), *options]:
+        raise InputError(f"{flag(idle[0])} applies to the file of --out. Give --out FILE too.")
     for path in files:
         refuse_existing(path)
     result = compute()
+    losses: list[str] = []
     if arguments.out:
-        write_result(result, arguments.out)
+        write_result(result, arguments.out, arguments.out_format, warn=losses.append, **options)
     if arguments.report:
         oatslab.write_report(result, arguments.report)
     if arguments.json:
         print_json(result.to_dict())
     else:
         print_table(result)
-    warn(result.warnings)
+    warn([*result.warnings, *losses])
     for path in files:
         say(f"Wrote {path}.")
 

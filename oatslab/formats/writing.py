@@ -1,88 +1,131 @@
-"""Readings and results as tables that oatslab reads back."""
+"""Readings and results as files, in the format that a suffix or `format` names. Nothing is overwritten."""
 
-import csv
-import io
-import json
-from collections.abc import Iterable, Iterator, Sequence
+import warnings
+from collections.abc import Mapping
 from contextlib import ExitStack
-from itertools import chain
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from oatslab.errors import InputError
-from oatslab.formats.cells import protect
 from oatslab.formats.exports import export_tables
-from oatslab.formats.output import new_file
-from oatslab.formats.values import Columns
+from oatslab.formats.output import new_file, refuse_existing
+from oatslab.formats.writers import receivers
+from oatslab.formats.writers.choice import READINGS_FORMATS, RESULT_FORMATS, choose
+from oatslab.formats.writers.folder import write_folder
+from oatslab.formats.writers.labels import Warn, in_megahertz, one_antenna
+from oatslab.formats.writers.plain import result_csv, result_json, save_columns
+from oatslab.formats.writers.touchstone import touchstone_files
 from oatslab.readings import Readings
-from oatslab.result import Cell, Result, Row, row
+from oatslab.result import Result
 
-_BATCH_ROWS = 10_000
+__all__ = ["result_csv", "write_readings", "write_result"]
+
+_SEPARATORS = {"csv": ",", "tsv": "\t"}
 
 
-def write_readings(readings: Readings, path: Path) -> list[Path]:
-    """Write one table, or several named after `path` if the scans need different columns."""
-    _suffix(path, "readings", ".csv")
+def write_readings(
+    readings: Readings,
+    path: str | PathLike[str],
+    format: str | None = None,
+    *,
+    warn: Warn = warnings.warn,
+    **options: Any,
+) -> list[Path]:
+    """Returns what was written: one file, several named after `path`, or Touchstone's folder.
+
+    MSI takes `antenna`, `name`, `comment` and `front`. `warn` is told of whatever a format cannot hold.
+    """
+    path, options = Path(path), _given(options)
+    format = choose(READINGS_FORMATS, path, format, options)
+    if format == "touchstone":
+        folder = path.with_suffix("") if path.suffix.lower() == ".s2p" else path
+        write_folder(folder, touchstone_files(readings, warn))
+        return [folder]
+    if format == "msi":
+        return _write_msi(readings, path, warn, options)
     tables = export_tables(readings)
     if not tables:
         raise InputError(f"{readings.source}: holds no readings, so there is nothing to export.")
-    paths = [path.with_stem(f"{path.stem}-{name}") for name in tables] if len(tables) > 1 else [path]
     with ExitStack() as stack:
+        paths = _named_after(path, list(tables))
         drafts = [stack.enter_context(new_file(each)) for each in paths]
         for draft, build in zip(drafts, tables.values(), strict=True):
-            columns = build()
-            texts = (text for column in columns.values() if column.dtype == object for text in set(column))
-            with draft.open("w", encoding=_encoding(texts), errors="replace", newline="") as file:
-                csv.writer(file).writerows(chain([list(columns)], _records(columns)))
+            if format == "xlsx":
+                from oatslab.formats.writers.workbook import readings_workbook
+
+                draft.write_bytes(readings_workbook(build(), readings))
+            else:
+                save_columns(build(), draft, _SEPARATORS[format])
     return paths
 
 
-def write_result(result: Result, path: Path) -> None:
-    """Write the rows as CSV, or the rows with their warnings and inputs as JSON."""
-    suffix = _suffix(path, "results", ".csv", ".json")
-    data = result_json(result) if suffix == ".json" else result_csv(result)
+def write_result(
+    result: Result,
+    path: str | PathLike[str],
+    format: str | None = None,
+    *,
+    warn: Warn = warnings.warn,
+    **options: Any,
+) -> None:
+    """Write the rows as a table; xlsx and JSON also keep the warnings and inputs.
+
+    `antenna` chooses one antenna's rows. A receiver's table also takes `column`, `name`, `comment`, and
+    `interpolation` (Keysight) or `decimal_comma` (R&S). `warn` is told of whatever it cannot hold.
+    """
+    path, options = Path(path), _given(options)
+    format = choose(RESULT_FORMATS, path, format, options)
+    refuse_existing(path)
+    antenna = options.pop("antenna", None)
+    if antenna is not None:
+        result = _of_antenna(result, antenna)
+    if format in _SEPARATORS:
+        data = result_csv(result, _SEPARATORS[format])
+    elif format == "json":
+        data = result_json(result)
+    elif format == "xlsx":
+        from oatslab.formats.writers.workbook import result_workbook
+
+        data = result_workbook(result)
+    else:
+        data = _receiver_table(_of_antenna(result, antenna), path, format, warn, options)
     with new_file(path) as draft:
         draft.write_bytes(data)
 
 
-def result_csv(result: Result) -> bytes:
-    header = result.columns
-    lines = [[protect(name) for name in header]]
-    lines += ([_cell(cells.get(name)) for name in header] for cells in _plain_rows(result))
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows(lines)
-    text = buffer.getvalue()
-    return text.encode(_encoding([text]), "replace")
+def _of_antenna(result: Result, antenna: str | None) -> Result:
+    """The rows of that antenna, or of the only one. Rows that name none take the name that is given."""
+    if "antenna" not in result.columns:
+        return replace(result, rows=[{"antenna": antenna, **each} for each in result.rows])
+    names = [str(each.get("antenna") or "") for each in result.rows]
+    antenna = one_antenna(names, antenna, f"The {result.method} result")
+    rows = [each for each, name in zip(result.rows, names, strict=True) if name == antenna]
+    return replace(result, rows=rows)
 
 
-def result_json(result: Result) -> bytes:
-    content = result.to_dict() | {"rows": _plain_rows(result)}
-    return json.dumps(content, indent=2, allow_nan=False).encode() + b"\n"
+def _receiver_table(result: Result, path: Path, format: str, warn: Warn, options: Mapping[str, Any]) -> bytes:
+    shared = {key: value for key, value in options.items() if key in ("column", "name", "comment")}
+    table = receivers.corrections(result, path, warn, **shared)
+    if format == "rs-transducer":
+        return receivers.rs_transducer(table, warn, decimal_comma=options.get("decimal_comma", False))
+    return receivers.keysight_correction(table, interpolation=options.get("interpolation", "linear"))
 
 
-def _plain_rows(result: Result) -> list[Row]:
-    return [row(**cells) for cells in result.rows]
+def _write_msi(readings: Readings, path: Path, warn: Warn, options: Mapping[str, Any]) -> list[Path]:
+    from oatslab.formats.writers.msi import msi_files
+
+    files = msi_files(readings, warn, **options)
+    paths = _named_after(path, [f"{in_megahertz(frequency_hz)}MHz" for frequency_hz in files])
+    with ExitStack() as stack:
+        for each, data in zip(paths, files.values(), strict=True):
+            stack.enter_context(new_file(each)).write_bytes(data)
+    return paths
 
 
-def _suffix(path: Path, what: str, *suffixes: str) -> str:
-    if path.suffix.lower() not in suffixes:
-        raise InputError(
-            f"{path}: {what} cannot be written as that. End the name in {' or '.join(suffixes)}."
-        )
-    return path.suffix.lower()
+def _named_after(path: Path, endings: list[str]) -> list[Path]:
+    return [path.with_stem(f"{path.stem}-{each}") for each in endings] if len(endings) > 1 else [path]
 
 
-def _cell(value: Cell) -> str:
-    if isinstance(value, str):
-        return protect(value)
-    return "" if value is None else json.dumps(value)
-
-
-def _encoding(texts: Iterable[str]) -> str:
-    """Excel needs a byte-order mark to show accents, but the mark trips simple scripts."""
-    return "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
-
-
-def _records(columns: Columns) -> Iterator[Sequence[object]]:
-    for start in range(0, len(columns["frequency_hz"]), _BATCH_ROWS):
-        batch = (column[start : start + _BATCH_ROWS].tolist() for column in columns.values())
-        yield from zip(*batch, strict=True)
+def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

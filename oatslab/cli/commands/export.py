@@ -4,18 +4,34 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-import oatslab
+from oatslab.cli.formats import describe_formats, format_options
+from oatslab.cli.options import describe_hints, hint_values
 from oatslab.cli.terminal import say, warn
 from oatslab.engine.stop import Stop
+from oatslab.formats.hints import parse_hints
+from oatslab.formats.writers.choice import READINGS_FORMATS
+from oatslab.formats.writing import write_readings
+from oatslab.inputs import read_inputs
+
+_MOST_NAMES = 8
 
 
 def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
-    parser.add_argument("session", type=Path, metavar="SESSION.h5")
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE.csv", help="must not exist")
+    parser.add_argument("session", type=Path, metavar="SESSION.h5", help="or a table that `import` reads")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help=".csv, .tsv, .xlsx, .s2p, .msi or .pln"
+    )
+    describe_formats(parser, READINGS_FORMATS)
+    describe_hints(parser)
 
 
 def execute(arguments: Namespace, stop: Stop) -> None:
-    session = oatslab.open_session(arguments.session)
-    written = session.export(arguments.out)
-    warn(session.warnings)
-    say(f"Wrote {', '.join(map(str, written))}.")
+    readings = read_inputs([arguments.session], parse_hints(hint_values(arguments), as_options=True))
+    options = format_options(arguments)
+    losses: list[str] = []
+    written = write_readings(readings, arguments.out, arguments.out_format, warn=losses.append, **options)
+    warn([*readings.warnings, *losses])
+    if len(written) > _MOST_NAMES:
+        say(f"Wrote {len(written)} files, {written[0]} to {written[-1]}.")
+    else:
+        say(f"Wrote {', '.join(map(str, written))}.")
