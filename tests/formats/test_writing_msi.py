@@ -29,6 +29,12 @@ def sphere(step_deg=5, axes="xyz", frequency_hz=(791e6,), level=gain_dbi):
     return PatternScan("conical", "Panel", 3.0, np.array(frequency_hz), *where, s21, flags, quantity="gain")
 
 
+def one_cut():
+    scan = sphere()
+    scan.s21[scan.phi_deg % 180 != 0] = np.nan
+    return scan
+
+
 def written(folder, *scans, **options):
     told = []
     paths = write_readings(Readings.of("s.h5", scans), folder / "a.msi", warn=told.append, **options)
@@ -43,12 +49,14 @@ def parsed(path):
     return dict(line.split(" ", 1) for line in lines[:-722]), cuts[0][:, 1], cuts[1][:, 1]
 
 
+@pytest.mark.parametrize("step_deg", [5, 4])  # the second misses 90 deg
 @pytest.mark.parametrize(("axes", "front"), [("xyz", None), ("zyx", "z")])
-def test_the_cuts_are_attenuations_below_the_gain(tmp_path, axes, front):
-    (path,), told = written(tmp_path, sphere(axes=axes), front=front)
+def test_the_cuts_are_attenuations_below_the_gain(tmp_path, axes, front, step_deg):
+    (path,), told = written(tmp_path, sphere(step_deg, axes), front=front)
     header, horizontal_db, vertical_db = parsed(path)
     peak_dbi = np.hypot(5, 2)
-    assert header == {"NAME": "Panel", "FREQUENCY": "791", "GAIN": "3.23 dBd", "COMMENT": "oatslab"}
+    assert float(header.pop("GAIN").removesuffix(" dBd")) == pytest.approx(peak_dbi - 2.15, abs=0.01)
+    assert header == {"NAME": "Panel", "FREQUENCY": "791", "COMMENT": "oatslab"}
     assert peak_dbi - horizontal_db == pytest.approx(gain_dbi(np.cos(ANGLES), np.sin(ANGLES), 0), abs=0.02)
     assert peak_dbi - vertical_db == pytest.approx(gain_dbi(np.cos(ANGLES), 0, -np.sin(ANGLES)), abs=0.02)
     assert not told
@@ -79,7 +87,7 @@ def test_a_beam_along_the_other_axis_is_warned_of(tmp_path):
 def test_a_missing_polarization_or_frequency_is_warned_of(tmp_path):
     scan = sphere(30, frequency_hz=(1e9, 2e9))
     scan.s21[scan.polarization == "phi"] = np.nan
-    scan.s21[scan.theta_deg == 90, 1] = np.nan
+    scan.s21[abs(scan.theta_deg - 90) <= 30, 1] = np.nan
     paths, told = written(tmp_path, scan)
     assert [parsed(path)[0]["FREQUENCY"] for path in paths] == ["1000"]
     assert "at 2000 MHz, no MSI file" in told
@@ -89,7 +97,8 @@ def test_a_missing_polarization_or_frequency_is_warned_of(tmp_path):
 @pytest.mark.parametrize(
     ("scans", "message"),
     [
-        ([sphere(20)], "all around theta = 90 deg"),
+        ([sphere(60)], "all around theta = 90 deg"),
+        ([one_cut()], "all around theta = 90 deg"),
         ([sphere(30), replace(sphere(30), antenna="Horn")], "--antenna"),
         ([replace(sphere(30), quantity="eis")], "no radiation pattern"),
     ],

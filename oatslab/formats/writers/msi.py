@@ -86,7 +86,7 @@ def _cuts(scans: Sequence[PatternScan], front: str, source: str, warn: Warn) -> 
     if lacking.all():
         raise InputError(
             f"{source}: MSI needs readings all around {planes}, no more than 45 deg apart. "
-            f"Scan the sphere in a step that divides 90 deg, or give --front {other}."
+            f"Scan the sphere (kind: conical or great-circle), or give --front {other}."
         )
     for doubt, where in (
         (f"no MSI file is written, for lack of readings all around {planes}", lacking),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oatslab.analysis.pattern.rings import Rings
 from oatslab.analysis.pattern.samples import Samples
 from oatslab.physics.arrays import Real
 from oatslab.physics.circle import Circle
@@ -38,17 +39,31 @@ PLANES = {
 
 
 def plane_power(samples: Sequence[Samples], plane: Plane) -> Real | None:
-    """The polarizations' sum, (360, frequencies); None unless each was read all around the plane."""
+    """The polarizations' sum, (360, frequencies); None unless each was read in or near all the plane."""
     read = []
     for each in samples:
         angle_deg, power = _along(each, plane)
         if not len(angle_deg) or not (circle := Circle(angle_deg, _WIDEST_STEPS)).covers(DEGREES).all():
-            return None
+            return _between_rings(samples, plane)
         read.append((circle, power))
     # Add first: a straight line in dB through one polarization's null would dent the sum.
     at_deg = max((circle.angle_deg for circle, _ in read), key=len)
     total = np.sum([circle.interpolate_db(power, at_deg) for circle, power in read], axis=0)
     return Circle(at_deg, _WIDEST_STEPS).interpolate_db(total, DEGREES)
+
+
+def _between_rings(samples: Sequence[Samples], plane: Plane) -> Real | None:
+    """For a sphere whose grid misses the plane, by the splines of the `pattern` analysis."""
+    angle_rad = np.radians(DEGREES)
+    x, y, z = np.outer(plane.front, np.cos(angle_rad)) + np.outer(plane.quarter, np.sin(angle_rad))
+    theta_deg, phi = np.degrees(np.arccos(z)), np.rint(np.degrees(np.arctan2(y, x))).astype(int) % 360
+    powers = []
+    for rings in map(Rings, samples):
+        if not rings.covers(theta_deg, DEGREES)[:, phi].diagonal().all():
+            return None
+        meridians = rings.both_sides(rings.power(DEGREES))[:, phi]
+        powers.append(np.einsum("am,maf->af", rings.along_meridians(theta_deg), meridians))
+    return np.asarray(np.sum(powers, axis=0).clip(0))
 
 
 def _along(samples: Samples, plane: Plane) -> tuple[Real, Real]:
