@@ -8,9 +8,21 @@ from typing import Literal
 import numpy as np
 
 from oatslab.physics.arrays import Real
+from oatslab.version import __version__
 
 Cell = float | int | str | bool | None
 Row = dict[str, Cell]
+
+# The column that holds each quantity's expanded uncertainty (k = 2).
+UNCERTAINTY_OF = {
+    "af_db_per_m": "af_uncertainty_db",
+    "gain_dbi": "gain_uncertainty_db",
+    "phase_center_m": "phase_center_uncertainty_m",
+    "dx_m": "dx_uncertainty_m",
+    "dz_m": "dz_uncertainty_m",
+    "efficiency_db": "efficiency_uncertainty_db",
+    "trp_dbm": "trp_uncertainty_db",
+}
 
 
 @dataclass(frozen=True)
@@ -57,6 +69,13 @@ class Result:
     figures: Sequence[Plot | Surface] = ()
     inputs: Sequence[str] = ()
     options: Mapping[str, Cell] = field(default_factory=dict)
+    # Rows of antenna, frequency_hz, quantity (a column of `rows`), source, value, unit, distribution,
+    # sensitivity, contribution (standard, in the quantity's unit) and example (the value is not the lab's own).
+    budget: Sequence[Row] = ()
+    # For whoever uses the antenna, apart from the budget: rows of antenna, source, value_db and applies.
+    user_terms: Sequence[Row] = ()
+    hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256, by input
+    software_version: str = __version__
 
     @property
     def columns(self) -> list[str]:
@@ -70,6 +89,10 @@ class Result:
             "warnings": self.warnings,
             "inputs": list(self.inputs),
             "options": dict(self.options),
+            "hashes": dict(self.hashes),
+            "software_version": self.software_version,
+            **({"budget": list(self.budget)} if self.budget else {}),
+            **({"user_terms": list(self.user_terms)} if self.user_terms else {}),
         }
 
 
