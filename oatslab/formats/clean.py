@@ -27,7 +27,7 @@ def clean_batches(
         end = text.find("\n", start + _CHUNK_CHARACTERS) + 1 or len(text)
         chunk = text[start:end].rstrip("\n") if end == len(text) else text[start : end - 1]
         lines = chunk.split("\n")
-        if '"' in chunk or "" in lines or any(chunk[0] == mark or f"\n{mark}" in chunk for mark in "#!"):
+        if '"' in chunk or "" in lines or _has_comment(chunk):
             raise QuirkError
         try:
             rows = np.loadtxt(lines, dtype, comments=None, delimiter=separator, ndmin=1)
@@ -37,3 +37,7 @@ def clean_batches(
             raise QuirkError
         yield {index: rows[f"c{index}"].copy() for index in headings}
         start = end
+
+
+def _has_comment(chunk: str) -> bool:
+    return any(mark in chunk and f"\n{mark}" in f"\n{chunk}" for mark in "#!")

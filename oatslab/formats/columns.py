@@ -61,7 +61,7 @@ PHASE_CENTER_COLUMNS = (
     Column("dx_m", ("dx",), LENGTH.scales),
 )
 GEOMETRY_COLUMNS = (
-    Column("separation_m", ("separation", "distance"), LENGTH.scales),
+    Column("separation_m", ("separation",), LENGTH.scales),
     Column("polarization", ("polarization", "polarisation", "pol")),
     Column("height1_m", ("height1", "h1"), LENGTH.scales),
 )

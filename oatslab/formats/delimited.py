@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from oatslab.errors import InputError
+from oatslab.formats.cells import is_number
 from oatslab.formats.clean import QuirkError, clean_batches
 from oatslab.formats.columns import Column, Heading, known_headings, other_headings, squeeze
 from oatslab.formats.hints import Hints
@@ -84,6 +85,8 @@ class TableFile:
         headings = find_headings(self.place, self.layout.titles, self.headings(), self.advice)
         table = self._columns(headings)
         table.warnings[:0] = self.warnings
+        if any(is_number(self.layout.titles[i]) for i, each in headings.items() if each.column.stems):
+            table.warnings.append(f"{self.place}: was taken as the header. If it is a row, correct its text.")
         if (code_page := self.decoded.assumed_code_page) and (
             names := [name for each in table.texts.values() for name in set(each) if not name.isascii()]
         ):

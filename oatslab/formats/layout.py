@@ -128,7 +128,8 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     for index in range(max(len(upper), len(lower))):
         above, below = ("".join(row[index : index + 1]).strip() for row in (upper, lower))
         spanning = above or spanning
-        titles.append(f"{spanning} {below}".strip() if below else above)
+        repeated = squeeze(below) in ("", *map(squeeze, re.split(r"[_(\[]", above)[1:]))  # a unit said twice
+        titles.append(above if repeated else f"{spanning} {below}".strip())
     return titles
 
 
@@ -143,7 +144,8 @@ def _by_numbers(lines: Sequence[str]) -> Layout | None:
     shape = shapes.most_common(1)[0][0]
     start = next(n for n, row in enumerate(rows) if _numeric_share(row) and _words_at(row) == shape)
     for number in reversed(range(start)):  # a faulty first row is to be refused, not taken for a title
-        if rows[number] and not is_number(rows[number][0]):
+        filled = [cell for cell in rows[number] if cell]
+        if filled and not is_number(filled[0]):
             break
         start = number if len(rows[number]) > 1 else start
     width = max(len(row) for row in rows[start:] if _numeric_share(row))

@@ -38,7 +38,8 @@ def decode_file(path: Path, limit_bytes: int) -> Decoded:
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
     if _BINARY.search(text, 0, _HEAD):
         raise InputError(f"{path}: is not a text file. Check the name, or save it as plain text or CSV.")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}:{line}: holds zero bytes, so the file is damaged. Use another copy.")
