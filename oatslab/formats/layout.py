@@ -144,8 +144,8 @@ def _by_numbers(lines: Sequence[str]) -> Layout | None:
     shape = shapes.most_common(1)[0][0]
     start = next(n for n, row in enumerate(rows) if _numeric_share(row) and _words_at(row) == shape)
     for number in reversed(range(start)):  # a faulty first row is to be refused, not taken for a title
-        filled = [cell for cell in rows[number] if cell]
-        if filled and not is_number(filled[0]):
+        cells = [cell for cell in rows[number] if cell]
+        if cells and not is_number(cells[0]):
             break
         start = number if len(rows[number]) > 1 else start
     width = max(len(row) for row in rows[start:] if _numeric_share(row))
