@@ -11,7 +11,6 @@ from oatslab.formats.hints import Hints
 from oatslab.formats.text import read_text
 from oatslab.formats.vendors import analyzer_csv, msi, nec, receivers, satenv, touchstone
 from oatslab.formats.vendors.gathering import Gathering
-from oatslab.formats.vendors.numbers import HEAD_CHARACTERS
 from oatslab.formats.vendors.positions import Placed, place
 from oatslab.formats.vendors.touchstone_layout import SUFFIX
 from oatslab.formats.vendors.trace import Trace
@@ -22,6 +21,7 @@ from oatslab.suggest import one_of
 
 LIMIT_CHARACTERS = 100_000_000  # unlike a table, such a file is split into cells all at once
 
+_HEAD_CHARACTERS = 100_000  # within which a file shows its format
 _RECOGNIZERS = {
     "touchstone": touchstone.recognizes,
     "trace": analyzer_csv.recognizes,
@@ -88,9 +88,10 @@ def _identify(path: Path, hints: Hints) -> tuple[str, str] | None:
         if hints.format or by_suffix:
             raise
         return None  # a workbook, perhaps
-    by_content = (name for name, recognizes in _RECOGNIZERS.items() if recognizes(text[:HEAD_CHARACTERS]))
+    head = text[:_HEAD_CHARACTERS].replace("\xa0", " ")
+    by_content = (name for name, recognizes in _RECOGNIZERS.items() if recognizes(head))
     format_ = hints.format or next(by_content, by_suffix)
-    if format_ is None or (format_ == "trace" and hints.columns and not hints.format):
+    if format_ is None or (format_ == "trace" and not analyzer_csv.takes(hints.columns) and not hints.format):
         return None
     if len(text) > LIMIT_CHARACTERS:
         raise InputError(f"{path}: is larger than the limit of {LIMIT_CHARACTERS / 1e6:g} MB. Split it.")

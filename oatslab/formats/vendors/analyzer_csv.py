@@ -1,7 +1,7 @@
 """Traces as analyzers save them in CSV: Keysight PNA, FieldFox and ENA, and Rohde & Schwarz."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -25,7 +25,8 @@ from oatslab.formats.vendors.trace import Parameter, Trace, uncorrected, was_mea
 from oatslab.physics.arrays import Real
 
 _SIGNATURE = re.compile(
-    r"^\W*(?:csv a\.\d|begin\W+ch\d|data\W+freq\W+s\d\d|freq.{0,20}(?:trc\d+_s\d\d|formatted data))",
+    r'^[!" \t]*(?:csv a\.\d|begin ch\d|data\W+freq\W+s\d\d)'
+    r"|:trc\d+_s\d\d|trc\d+_s\d\d ?\[|formatted data\W+f",
     re.IGNORECASE | re.MULTILINE,
 )
 # These match squeezed headings.
@@ -53,10 +54,20 @@ def recognizes(head: str) -> bool:
     return bool(_SIGNATURE.search(head))
 
 
+def takes(columns: Mapping[str, str]) -> bool:
+    """Whether `--columns` names only what a trace has, by position. Anything else makes the file a table."""
+    return all(
+        where.isdecimal() and (_FREQUENCY.fullmatch(squeeze(name)) or _PARAMETER.fullmatch(squeeze(name)))
+        for name, where in columns.items()
+    )
+
+
 def read(path: Path, text: str, hints: Hints, warnings: list[str]) -> Trace:
     sweep: tuple[Index, Real] | None = None
     columns: dict[str, dict[str, Real]] = {}
     for block in _blocks(path, text, warnings):
+        renamed = {where: name for name, where in hints.columns.items()}
+        block.titles = [renamed.get(str(n), title) for n, title in enumerate(block.titles, start=1)]
         lines, numbers = as_matrix(path, block.rows, len(block.titles))
         at, unit = _frequency_column(path, block, hints)
         frequency_hz = in_hertz(path, numbers[:, at], unit)

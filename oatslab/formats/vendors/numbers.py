@@ -14,18 +14,16 @@ from oatslab.formats.table import Index, Record
 from oatslab.physics.arrays import Complex, Real
 from oatslab.quantities import FREQUENCY
 
-HEAD_CHARACTERS = 100_000  # within which a file shows its format
-
 _LARGEST = 1e30  # analyzers write 9.91e37 for "no value"
 _LARGEST_DB = 600
 _HERTZ = {unit.lower(): Decimal(scale) for unit, scale in FREQUENCY.scales.items()}
-_EMPTY = ' \t\xa0,;"'
+_EMPTY = ' \t,;"'
 
 
 def filled_lines(text: str) -> Iterator[tuple[int, str]]:
     """By number, without the empty cells and quotation marks that a spreadsheet leaves at their ends."""
     for number, line in enumerate(text.split("\n"), start=1):
-        if line := line.strip(_EMPTY).strip():
+        if line := line.replace("\xa0", " ").strip(_EMPTY).strip():
             yield number, line
 
 
@@ -36,7 +34,7 @@ def split_cells(line: str) -> list[str]:
         if separator in line:
             return [cell.strip() for cell in line.split(separator)]
     spaced = "," not in line or (re.search(r"\d\s+[-+−.\d]", line) and not re.search(r",\s", line))
-    return line.split() if spaced else [cell.strip() for cell in line.split(",")]
+    return (line.split() or [""]) if spaced else [cell.strip() for cell in line.split(",")]
 
 
 def split_numbers(line: str) -> list[str]:

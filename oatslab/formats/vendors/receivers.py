@@ -10,7 +10,7 @@ from oatslab.formats.table import Record
 from oatslab.formats.vendors.numbers import as_matrix, by_frequency, filled_lines, in_hertz, split_cells
 from oatslab.physics.arrays import Real
 
-_TRANSDUCER = re.compile(r"^\W*Type\W+RS_TransducerFactor", re.IGNORECASE | re.MULTILINE)
+_TRANSDUCER = re.compile(r"^[^\w\n]*Type\W+RS_TransducerFactor", re.IGNORECASE | re.MULTILINE)
 _CORRECTION = re.compile(r'^[ "]*Amplitude Correction[ \t,;"]*$', re.IGNORECASE | re.MULTILINE)
 _DATA = re.compile(r'^[ "]*DATA[ \t,;"]*$', re.IGNORECASE | re.MULTILINE)
 
@@ -53,7 +53,7 @@ def _sections(text: str, is_transducer: bool) -> tuple[dict[str, str], list[Reco
     header: dict[str, str] = {}
     rows: list[Record] = []
     for number, line in filled_lines(text):
-        cells = split_cells(line) or [""]
+        cells = split_cells(line)
         if rows or "data" in header or (is_transducer and is_number(cells[0])):
             rows.append((number, cells))
         elif len(cells) > 1 or _DATA.match(line):

@@ -55,7 +55,7 @@ def read(path: Path, text: str, warnings: list[str]) -> Trace:
     matrix[:, cells[1], cells[0]] = values  # the other half of a triangle
     matrix[:, cells[0], cells[1]] = values
     matrix = _for_the_system(path, layout, matrix, warnings)
-    if re.search(r"^\W*data is not renormalized", text, re.IGNORECASE | re.MULTILINE):
+    if re.search(r"^[! ]*data is not renormalized", text, re.IGNORECASE | re.MULTILINE):
         raise InputError(f"{path}: is not normalized to one impedance. Export it renormalized to 50 ohm.")
     warnings += (f"{path}: was saved with this warning: {each}" for each in _saved_warnings(text))
     if ports > 2:

@@ -44,8 +44,11 @@ def test_a_method_refuses_a_lone_trace_and_names_the_options(lab, saved, method)
 
 
 def test_unnamed_pairs_of_values_are_not_guessed(saved):
+    path = saved(ENA.replace("+0.0E+000", "90"))
     with pytest.raises(InputError, match="--columns"):
-        vendors.read([saved(ENA.replace("+0.0E+000", "0.5"))], Hints())
+        vendors.read([path], Hints())
+    readings, _ = vendors.read([path], Hints(columns={"frequency_hz": "1", "s21_db": "2", "s21_deg": "3"}))
+    assert readings.pattern_scans[0].s21[0] == approx([0.1j, 0.01j])
 
 
 def test_a_folder_gives_what_its_table_gives(lab):
@@ -113,3 +116,25 @@ def test_a_folder_brings_its_own_manifest(tmp_path, saved, name):
 def test_a_missing_fact_is_asked_for(tmp_path, hints, message):
     with pytest.raises(InputError, match=message):
         vendors.read([folder_of(tmp_path, "h1.s2p", "h2.s2p")], Hints(**hints, as_options=True))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        FIELDFOX + "! DATA\n",
+        ENA.replace(" ", "\xa0"),
+        "im:Trc1_S21;re:Trc1_S21;freq[MHz]\n0,1;0;100\n0,01;0;200\n",
+        PNA.replace(",", ";").replace("\n", ";;\r\n").replace(".0", ",0"),
+    ],
+)
+def test_traces_as_a_spreadsheet_leaves_them(saved, text):
+    readings, _ = vendors.read([saved(text)], Hints())
+    assert np.abs(readings.pattern_scans[0].s21[0]) == approx([0.1, 0.01])
+
+
+def test_an_export_keeps_its_warnings(lab, saved):
+    lab.command("import", saved(PNA), "--out", "a.h5")
+    lab.command("export", "a.h5", "--format", "touchstone", "--out", "back")
+    (original,) = oatslab.open_session("a.h5").warnings
+    (warning,) = read_readings([lab.folder / "back"]).warnings
+    assert warning.replace(" ", "").endswith(original.replace(" ", ""))  # it was wrapped
