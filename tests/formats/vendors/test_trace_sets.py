@@ -8,6 +8,7 @@ import oatslab
 from lookalikes import ENA, FIELDFOX, PNA, TOUCHSTONE_1, ZNB
 from oatslab.errors import InputError
 from oatslab.formats import vendors
+from oatslab.formats.columns import squeeze
 from oatslab.formats.hints import Hints
 from oatslab.formats.reading import read_readings
 from reference import FOLDER
@@ -137,4 +138,4 @@ def test_an_export_keeps_its_warnings(lab, saved):
     lab.command("export", "a.h5", "--format", "touchstone", "--out", "back")
     (original,) = oatslab.open_session("a.h5").warnings
     (warning,) = read_readings([lab.folder / "back"]).warnings
-    assert warning.replace(" ", "").endswith(original.replace(" ", ""))  # it was wrapped
+    assert squeeze(warning).endswith(squeeze(original))  # the export wraps it, and changes its commas
