@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from oatslab.devices import Complex, Real, Sweep, SweepSettings
-from oatslab.errors import LinkError
+from oatslab.errors import DeviceError, LinkError
 
 _EVEN_HZ = 0.01
+_POWER_STEP_DB = 0.25  # by which an analyzer may round its power up
 
 
 class JoiningAnalyzer(ABC):
@@ -24,6 +25,8 @@ class JoiningAnalyzer(ABC):
         found = [self.configure_part(part) for part in parts]
         if len({each.corrected for each in found}) > 1:  # one part may have cost the others their correction
             found = [self.configure_part(part) for part in parts]
+        for each in found:
+            _refuse_excess(sweep, each.power_dbm)
         self._parts = list(zip(parts, found, strict=True))
         return replace(
             found[0],
@@ -78,6 +81,17 @@ class JoiningAnalyzer(ABC):
         if len(self._parts) > 1 and self.configure_part(sweep).corrected != settings.corrected:
             raise LinkError("its correction changed between the parts of one sweep.")
         self.trigger_part()
+
+
+def _refuse_excess(sweep: Sweep, power_dbm: float | None) -> None:
+    """A plan's power may be what protects an amplifier, or keeps the range within its license."""
+    if sweep.power_dbm is None or power_dbm is None or sweep.quantity == "ratio":
+        return
+    if power_dbm > sweep.power_dbm + _POWER_STEP_DB:
+        raise DeviceError(
+            f"stays at {power_dbm:g} dBm, above the {sweep.power_dbm:g} dBm that the plan asks for. "
+            "Ask for a power within its range, and add an attenuator if that is too much."
+        )
 
 
 def evenly_spaced(frequency_hz: Real) -> bool:

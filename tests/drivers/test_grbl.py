@@ -141,7 +141,7 @@ def test_a_jog_that_slips_in_behind_the_cancel_is_canceled_too(lab):
     station, bench = serve(lab, "grbl", speedup=1)
     table, _ = connect(lab, station)
     table.stop()
-    table.ping()
+    table.position()
     type_in(bench, b"$J=G53X350F360")
     until(table.is_stopped, 20)
     assert (bench.state()["turntable"]["moving"], bench.state()["turntable"]["rejected"]) == (False, [])

@@ -28,6 +28,14 @@ def test_the_lan_port_gets_a_connection_for_each_command_and_a_pause_after_a_set
     assert [data for kind, data in axes.wire if kind != "received"] == [b"", b"LD 150.0 CM NP GO", b"", b"BU"]
 
 
+def test_a_stop_of_the_selected_axis_waits_for_no_selection(lab):
+    axes = Axes(lab, "maturo", MAST)
+    mast = axes.open("mast1")
+    axes.wire.clear()
+    mast.stop()
+    assert axes.sent == [b"ST\n", b"LD 0 DV\n", b"ST\n"]
+
+
 def test_a_controller_without_an_identity_is_accepted_and_another_make_is_not(lab):
     def answering(identity):
         return Axes(lab, "maturo", MAST, lambda request, reply: identity if b"IDN" in request else reply)

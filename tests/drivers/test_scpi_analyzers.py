@@ -9,7 +9,7 @@ import pytest
 
 import oatslab
 from desk import STATES, Desk, replying
-from lab import SITE, changed
+from lab import SITE, changed, until
 from oatslab.devices import Sweep, Wiring
 from oatslab.errors import DeviceError, LinkError
 from oatslab.station.station import find_driver
@@ -139,6 +139,16 @@ def test_a_long_list_is_joined(lab, driver):
     np.testing.assert_array_equal(settings.frequency_hz, frequency_hz)
     loss_db = 3 * np.sqrt(frequency_hz / 1e9)  # of the default cables
     np.testing.assert_allclose(-20 * np.log10(abs(desk.read())), loss_db, atol=0.01)
+
+
+def test_a_stop_begins_no_further_part_of_a_joined_sweep(lab):
+    desk = Desk(lab, "keysight-ena")
+    desk.analyzer.configure(Sweep(np.geomspace(30e6, 1e9, 450).round()))
+    desk.analyzer.trigger()
+    desk.analyzer.stop()
+    with pytest.raises(LinkError):
+        until(lambda: not desk.analyzer.is_sweeping())
+    assert desk.sent.count("TRIG:SING") == 1
 
 
 def test_an_even_sweep_that_is_read_back_rounded_stays_one_sweep(lab):

@@ -1,0 +1,1 @@
+"""Analyzers that each speak a dialect of their own."""

@@ -1,0 +1,188 @@
+"""The ETS-Lindgren (EMCO) 2090 controller. Each of its two devices has a GPIB address of its own."""
+
+import math
+import re
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field, field_validator
+
+from oatslab.devices import AXIS_ROLES, MAST_ROLES, Axis, Driver, Schema, Wiring
+from oatslab.errors import DeviceError
+from oatslab_drivers.link import NUMBER, Link
+from oatslab_drivers.positioners.ets_faults import ErrorRegister
+from oatslab_drivers.positioners.keys import read_like
+
+_DECIMAL = r"[+-]? *\d*\.\d+"  # a whole number means that the controller fell back to mode N1
+_REGISTER = r"\+?\d{1,5}"
+_REFUSED = 8 | 16 | 32  # in *ESR?: device error, out of range or blocked, unknown command
+_Preset = Annotated[int, Field(ge=1, le=8)]
+
+
+class Options(Schema):
+    speed_preset: _Preset | None = None
+    preset_speeds: dict[_Preset, float] = Field(default_factory=dict)
+
+    @field_validator("preset_speeds", mode="before")
+    @classmethod
+    def _with_units(cls, speeds: Any) -> Any:
+        if not isinstance(speeds, dict):
+            return speeds
+        return {preset: read_like(cls, "speed", speed, preset) for preset, speed in speeds.items()}
+
+
+class _Emco2090:
+    units_per_si: ClassVar[float]
+    unit: ClassVar[str]
+
+    def __init__(self, wiring: Wiring) -> None:
+        self._link, self._warn = Link(wiring), wiring.warn
+        self._options: Options = wiring.options
+        self._errors = ErrorRegister(self._faults, wiring.warn)
+        self._own_preset: int | None = None  # kept while another one is chosen
+        self._preset = self._options.speed_preset
+        self._reports_faults = False  # firmware before 2.3 has no ERR?
+
+    def open(self) -> str:
+        self._link.open()
+        identity = self._link.identity("2090", "a 2090")
+        self._check_type(identity)
+        self._link.write("N2")
+        self._clear_old_faults()
+        if self._preset is not None:
+            self._link.write(f"S{self._preset}")
+        self._link.query("*ESR?", _REGISTER)
+        return identity
+
+    def close(self) -> None:
+        self._link.close()
+
+    def stop(self) -> None:
+        self._link.write("ST")
+
+    def is_stopped(self) -> bool:
+        return self._link.query("*OPC?", r"\+?[01]").endswith("1")
+
+    def release(self) -> None:
+        if self._own_preset is not None:
+            self.limit_speed(None)
+        self._link.write("RTL")
+
+    def status(self) -> dict[str, str]:
+        preset = self._link.optional("S?", _REGISTER)
+        self._link.query("*ESR?", _REGISTER)  # or a query that it lacks would count against the next move
+        return ({"speed preset": str(int(preset))} if preset else {}) | self._errors.status()
+
+    def limit_speed(self, speed: float | None) -> float | None:
+        if not (speeds := self._options.preset_speeds):
+            return None
+        own = self._own_preset = self._own_preset or self._preset or int(self._link.query("S?", _REGISTER))
+        if speed is None or speeds.get(own, math.inf) <= speed:
+            preset = own
+        else:
+            slow_enough = [each for each in speeds if speeds[each] <= speed]
+            by_speed = speeds.__getitem__
+            preset = max(slow_enough, key=by_speed) if slow_enough else min(speeds, key=by_speed)
+        self._command(f"S{preset}", f"take speed preset {preset}")
+        self._preset = preset
+        return speeds.get(preset)
+
+    def start_move(self, target: float) -> None:
+        value = f"{target * self.units_per_si:z.1f}"
+        self._command(f"SK {value}", f"go to {value} {self.unit}")
+
+    def position(self) -> float:
+        return self._to_si(self._link.query("CP?", _DECIMAL))
+
+    def is_moving(self) -> bool:
+        stopped = self.is_stopped()
+        if stopped:
+            self._errors.check()
+        return not stopped
+
+    def _check_type(self, identity: str) -> None:
+        raise NotImplementedError
+
+    def _command(self, command: str, purpose: str) -> None:
+        """A refusal is silent on the bus, and shows only in the status register."""
+        self._link.write(command)
+        if int(self._link.query("*ESR?", _REGISTER)) & _REFUSED:
+            raise DeviceError(
+                f"its controller refused to {purpose}{self._errors.reason()}. "
+                "Check its limits and its display."
+            )
+
+    def _faults(self) -> int:
+        return int(self._link.query("ERR?", _REGISTER)) if self._reports_faults else 0
+
+    def _clear_old_faults(self) -> None:
+        if self._reports_faults:
+            faults = self._faults()
+        else:
+            reply = self._link.optional("ERR?", _REGISTER)
+            self._reports_faults, faults = reply is not None, int(reply or 0)
+        self._errors.judge_on_connecting(faults)
+
+    def _to_si(self, reply: str) -> float:
+        return round(float(reply.replace(" ", "")) / self.units_per_si, 6)
+
+
+class Mast(_Emco2090):
+    units_per_si, unit = 100.0, "cm"
+
+    def limits(self) -> tuple[float, float]:
+        return self._limit("LL?"), self._limit("UL?")
+
+    def limits_when(self, polarization: str) -> tuple[float, float] | None:
+        if polarization == self.polarization():
+            return self.limits()
+        # Of the other polarization's limits, the manual has a query for this one alone.
+        return (self._limit("LH?"), math.inf) if polarization == "horizontal" else None
+
+    def polarization(self) -> str:
+        return "horizontal" if float(self._link.query("P?", r"\+?0*[01](\.0)?")) else "vertical"
+
+    def start_polarizing(self, polarization: str) -> None:
+        self._command("PH" if polarization == "horizontal" else "PV", f"turn the antenna to {polarization}")
+
+    def _limit(self, command: str) -> float:
+        return self._to_si(self._link.query(command, NUMBER))
+
+    def _check_type(self, identity: str) -> None:
+        if "2090-TT" in identity:
+            raise DeviceError("is set up as a turntable, not as a mast. Check the address.")
+
+
+class Rotary(_Emco2090):
+    units_per_si, unit = 1.0, "deg"
+
+    def __init__(self, wiring: Wiring) -> None:
+        super().__init__(wiring)
+        self._tells_limits = True
+
+    def limits(self) -> tuple[float, float] | None:
+        # These two queries are known from the 2090's sibling models only.
+        if self._tells_limits:
+            low = self._link.optional("CL?", NUMBER)
+            if low and (high := self._link.optional("WL?", NUMBER)):
+                return self._to_si(low), self._to_si(high)
+            self._tells_limits = False
+            self._link.query("*ESR?", _REGISTER)
+            self._warn("its controller does not tell its limits, so only the station's are checked.")
+        return None
+
+    def _check_type(self, identity: str) -> None:
+        kind = self._link.optional("TYP?") or ""
+        if "TWR" in kind + identity:
+            raise DeviceError("is set up as a mast, not as a turntable. Check the address.")
+        if re.search(r"\bCONT\b", kind):
+            raise DeviceError(
+                "is set up for continuous rotation, so it ignores its limits and can wind up the cable. "
+                "Set it to non-continuous on its front panel."
+            )
+
+
+def _create(wiring: Wiring) -> Axis:
+    return Mast(wiring) if wiring.role in MAST_ROLES else Rotary(wiring)
+
+
+DRIVER = Driver(roles=AXIS_ROLES, create=_create, options=Options, polarizes=True)

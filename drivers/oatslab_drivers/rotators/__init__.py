@@ -1,0 +1,1 @@
+"""Controllers of rotary axes alone."""

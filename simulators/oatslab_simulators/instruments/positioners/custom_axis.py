@@ -1,0 +1,44 @@
+"""A plain, made-up controller for one axis, in centimeters or degrees. It answers every command."""
+
+import re
+
+from ... import faults
+from ...spec import AXES, Device
+from ...world import World
+from ..base import Instrument
+from .drive import Drive
+
+
+class CustomAxis(Instrument):
+    roles = AXES
+    fault_kinds = faults.AXIS
+
+    def __init__(self, world: World, device: Device) -> None:
+        super().__init__(world, device)
+        self._drive = Drive(world.axes[device.role])
+
+    def respond(self, message: bytes) -> bytes:
+        command = message.decode("latin-1")
+        if (reply := self._execute(command)).startswith("ERR"):
+            self.rejected.append(command[:100])
+        return reply.encode()
+
+    def _execute(self, command: str) -> str:
+        drive, axis = self._drive, self._drive.axis
+        match command.split():
+            case ["ID?"]:
+                return "PLAIN AXIS SIMULATED"
+            case ["POS?"]:
+                return f"POS {drive.position():z.2f}"
+            case ["BUSY?"]:
+                return "MOVING" if axis.busy() else "IDLE"
+            case ["GOTO", target] if re.fullmatch(r"[+-]?\d+(\.\d+)?", target):
+                return "OK" if drive.seek(float(target)) else "ERR REFUSED"
+            case ["HALT"]:
+                axis.stop()
+                return "OK"
+            case ["BOOM?"] if axis.is_mast:
+                return axis.boom.present.polarization[0].upper()
+            case ["BOOM", "H" | "V" as way] if axis.is_mast:
+                return "OK" if drive.polarize("horizontal" if way == "H" else "vertical") else "ERR REFUSED"
+        return "ERR UNKNOWN"

@@ -1,0 +1,1 @@
+"""Network and spectrum analyzers that speak standard SCPI."""
