@@ -129,7 +129,7 @@ def _limit_warnings(axis: AxisEntry, finding: Finding) -> Iterator[str]:
 
 
 def _exercise(rig: Rig, station: Station, findings: dict[str, Finding], stop: Stop, journal: Journal) -> None:
-    motion = Motion(rig, station, stop)
+    motion = Motion(rig, station, stop, journal)
     for role, finding in findings.items():
         entry = station.devices[role]
         with _noting(finding):

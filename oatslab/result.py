@@ -70,11 +70,12 @@ class Result:
     inputs: Sequence[str] = ()
     options: Mapping[str, Cell] = field(default_factory=dict)
     # Rows of antenna, frequency_hz, quantity (a column of `rows`), source, value, unit, distribution,
-    # sensitivity, contribution (standard, in the quantity's unit) and example (the value is not the lab's own).
+    # sensitivity, contribution (standard, in the quantity's unit) and example (not the lab's own value).
     budget: Sequence[Row] = ()
     # For whoever uses the antenna, apart from the budget: rows of antenna, source, value_db and applies.
     user_terms: Sequence[Row] = ()
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256, by input
+    attachments: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # files that options name
     software_version: str = __version__
 
     @property

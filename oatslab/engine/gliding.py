@@ -38,11 +38,12 @@ class Glider:
     def read(self, steps: Sequence[int]) -> Iterator[tuple[int, Reading]]:
         """The two ends of each cut are measured at rest."""
         missed: list[int] = []
-        for first, *rest in cuts(self._scan, steps):
-            yield from self._stepper.read(first)
-            if rest[:-1]:
-                missed += yield from self._glide(first, rest[:-1], rest[-1])
-            yield from self._stepper.read(rest[-1] if rest else [])
+        for cut in map(deque, cuts(self._scan, steps)):
+            while cut:
+                first = cut.popleft()
+                yield from self._stepper.read(first)
+                if len(cut) > 1:
+                    missed += yield from self._glide(first, cut)
         if missed:
             self._journal.warn(
                 f"{len(missed)} points of a continuous scan went by too fast, and are measured at rest. "
@@ -50,23 +51,24 @@ class Glider:
             )
             yield from self._stepper.read(missed[::-1])
 
-    def _glide(
-        self, first: Slot, slots: Sequence[Slot], last: Slot
-    ) -> Generator[tuple[int, Reading], None, list[int]]:
-        """Returns the steps that were missed."""
-        missed = []
+    def _glide(self, first: Slot, cut: deque[Slot]) -> Generator[tuple[int, Reading], None, list[int]]:
+        """Takes all but the last slot from the cut, unless it is paused. Returns the missed steps."""
+        missed, end = [], self._scan.targets_at(cut[-1][0])
         self._polls.clear()
         self._limit_speed(self._speed)
-        self._motion.start(self._scan.targets_at(last[0]), self._speed)
+        self._motion.start(end, self._speed)
         self._watch()
-        for slot in slots:
-            in_time = self._await(first[0], slot)
-            for step in slot:
+        while len(cut) > 1 and not self._stop.paused:
+            in_time = self._await(first[0], cut[0])
+            for step in cut.popleft():
                 if in_time and (reading := self._measure(step)):
                     yield step, reading
                 else:
                     missed.append(step)
-        self._motion.move(self._scan.targets_at(last[0]))
+        if len(cut) > 1:
+            self._motion.abandon()
+        else:
+            self._motion.move(end)
         self._limit_speed(None)
         return missed
 
@@ -84,7 +86,7 @@ class Glider:
             near = left < self._step / 2 or any(poll.moving for poll in polls.values())
             if near and due_in_s <= watch_s:
                 self._stop.sleep(float(due_in_s))
-                return bool(left > -_MOST_OFF_TARGET * self._step)
+                return bool(due_in_s > -self._pace.wait_s(self._step / self._speed) / 2)
             self._stop.sleep(float(np.clip(due_in_s - watch_s, watch_s / 5, watch_s)))
             self._watch()
 

@@ -1,17 +1,32 @@
 """A run's dealings with people: events out, prompts answered, and both logged in the session."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from typing import Any
+from contextvars import ContextVar
+from typing import Any, Protocol
 
-from oatslab.engine.stop import Stop
+from oatslab.engine.stop import SLICE_S, Stop
 from oatslab.errors import MeasurementError
-from oatslab.session.records import Event, timestamp
+from oatslab.physics.arrays import Complex
+from oatslab.session.records import Event, Reading, timestamp
 from oatslab.session.writer import SessionWriter
+from oatslab.steps import Scan
 
 Listener = Callable[[Event], None]
 Prompt = Callable[[str], None]
+
+
+class Onlooker(Protocol):
+    """A display of what is too large or too frequent for events. The run waits for it."""
+
+    def moved(self, positions: Mapping[str, float]) -> None:
+        """By role, at each poll of a moving axis."""
+
+    def measured(self, scan_number: int, scan: Scan, step: int, reading: Reading, s21: Complex) -> None: ...
+
+
+ONLOOKER: ContextVar[Onlooker | None] = ContextVar("onlooker", default=None)  # for the runs of this thread
 
 
 class Journal:
@@ -20,7 +35,7 @@ class Journal:
     ) -> None:
         """With no `prompt`, requests count as answered."""
         self._stop, self._listener, self._prompt = stop, listener, prompt
-        self.resuming = resuming
+        self.resuming, self.onlooker = resuming, ONLOOKER.get()
         self._writer: SessionWriter | None = None
         self._unwritten: list[Event] = []
 
@@ -58,9 +73,31 @@ class Journal:
     def record_despite_failure(self, event: str, **facts: Any) -> None:
         """For the end of a run: the disk or the listener may be what failed, and must not hide that error."""
         with suppress(MeasurementError):
+            while not self._stop.notes.empty():
+                self.log("note", message=self._stop.notes.get())
             self.log(event, **facts)
         with suppress(Exception):
             self.tell(event, **facts)
+
+    def wait_if_paused(self) -> bool:
+        """Returns whether it waited."""
+        self.take_notes()
+        if not self._stop.paused:
+            return False
+        self.record("paused", message="Paused.")
+        while self._stop.paused:
+            self._stop.sleep(SLICE_S)
+            self.take_notes()
+        self.record("continued", message="Continued.")
+        return True
+
+    def take_notes(self) -> None:
+        while not self._stop.notes.empty():
+            self.record("note", message=self._stop.notes.get())
+
+    def show_positions(self, positions: Mapping[str, float]) -> None:
+        if self.onlooker is not None:
+            self.onlooker.moved(positions)
 
     def ask(self, request: str) -> None:
         self.record("prompt", message=request)

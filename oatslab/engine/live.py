@@ -39,7 +39,7 @@ class LiveSource:
     ) -> None:
         self._station, self._scans, self._stage, self._journal = station, scans, stage, journal
         self._plan, self._rig, self._stop = plan, rig, stop
-        self._motion = Motion(rig, station, stop)
+        self._motion = Motion(rig, station, stop, journal)
         self._polarizers = Polarizers(rig, self._motion, plan, station, stop)
         roles = dict.fromkeys(scan.sweep.role for scan in scans)
         self._sweepers = {role: Sweeper(rig[role], station, stop, journal) for role in roles}
@@ -78,7 +78,7 @@ class LiveSource:
         floors = {
             role: self._floor(scan, role) for role in scan.roles.values() if self._takes_up_backlash(role)
         }
-        parts = (self._motion, self._polarizers, self._sweepers[scan.sweep.role], self._stage)
+        parts = (self._motion, self._polarizers, self._sweepers[scan.sweep.role], self._stage, self._journal)
         stepper = Stepper(scan, self.settings[scan_number], self._station, floors, *parts)
         if scan.swept:
             return Glider(stepper, self._speeds[scan_number], self._rig, self._stop, self._journal).read(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from oatslab.devices import Axis
 from oatslab.engine.arrivals import WATCH_S, Arrivals, pause_s
+from oatslab.engine.journal import Journal
 from oatslab.engine.rig import Rig
 from oatslab.engine.stop import Stop
 from oatslab.engine.watch import MoveWatch, Pace
@@ -35,7 +36,8 @@ class _Journey:
 
 
 class Motion:
-    def __init__(self, rig: Rig, station: Station, stop: Stop) -> None:
+    def __init__(self, rig: Rig, station: Station, stop: Stop, journal: Journal) -> None:
+        self._journal = journal
         self._rig, self._axes, self._stop = rig, station.axes, stop
         self._pace = Pace(station.speedup)
         self._poll_s = {role: find_driver(station.devices[role].driver).poll_s for role in rig}
@@ -92,6 +94,15 @@ class Motion:
     def halt(self) -> None:
         for role in self._axes.keys() & self._rig.keys():
             self._rig[role].halt()
+
+    def abandon(self) -> None:
+        """End the move under way where the axes are."""
+        assert self._journey is not None
+        halts = {role: self._rig[role].halt() for role in self._journey.watches}
+        self._journey = None
+        for role, job in halts.items():
+            if not self._rig[role].wait(job):
+                raise DeviceError(f"{role}: did not confirm the stop. Check its link.")
 
     def _begin(self, targets: Targets, speed: float | None) -> _Journey:
         going = {role: to for role, to in targets.items() if role in self._rig and self._held.get(role) != to}
@@ -157,6 +168,7 @@ class Motion:
 
     def _poll(self, role: str) -> Poll:
         self._latest[role] = self._rig[role].call(_poll)
+        self._journal.show_positions({role: self._latest[role].position})
         return self._latest[role]
 
 

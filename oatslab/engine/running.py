@@ -178,6 +178,7 @@ def _logging_the_end(journal: Journal) -> Iterator[None]:
     except BaseException as error:
         journal.record_despite_failure("failed", message=str(error) or type(error).__name__)
         raise
+    journal.take_notes()
     journal.log("finished")
 
 

@@ -60,6 +60,8 @@ class Sequencer:
         reading, s21 = self._relative(number, raw)
         if self.writer:
             self.writer.point(number, step, reading, s21)
+        if self.journal.onlooker:
+            self.journal.onlooker.measured(number, self.scans[number], step, reading, s21)
         self.journal.tell(
             "point",
             index=self._first_indices[number] + step,

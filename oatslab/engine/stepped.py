@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from oatslab.devices import SweepSettings
+from oatslab.engine.journal import Journal
 from oatslab.engine.motion import Motion, Targets
 from oatslab.engine.polarization import Polarizers
 from oatslab.engine.stage import Stage
@@ -25,11 +26,15 @@ class Stepper:
     polarizers: Polarizers
     sweeper: Sweeper
     stage: Stage
+    journal: Journal
 
     def read(self, steps: Sequence[int]) -> Iterator[tuple[int, Reading]]:
         before = None
         for step, following in zip_longest(steps, steps[1:]):
             positions = self._arrive(step, before)
+            if self.journal.wait_if_paused():
+                self.sweeper.forget()
+                positions = self._arrive(step, step)  # which fails if an axis was moved meanwhile
             time_s = self.sweeper.sweep(self.settings).time_s
             fault = None if following is None else self._set_off(following, step)
             try:

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from queue import SimpleQueue
 from types import FrameType
 
 from oatslab.errors import StoppedError
@@ -16,7 +17,7 @@ _SIGNALS = [
 
 
 class Stop:
-    """Give one to `run` or `resume`, and call `request` from any thread.
+    """Give one to `run` or `resume`, and call `request`, `pause` or `note` from any thread.
 
     A signal only sets a flag, which the engine looks at in every wait. So no number of them can
     break into a write to the session, or into stopping the axes.
@@ -25,6 +26,19 @@ class Stop:
     def __init__(self) -> None:
         self._error: type[BaseException] | None = None
         self._raise_at_once = False
+        self.paused = False
+        self.notes: SimpleQueue[str] = SimpleQueue()
+
+    def pause(self) -> None:
+        """Have the run wait before its next point, with the axes at rest."""
+        self.paused = True
+
+    def proceed(self) -> None:
+        self.paused = False
+
+    def note(self, text: str) -> None:
+        """Add a note to the session's log, at the next point."""
+        self.notes.put(text)
 
     def request(self) -> None:
         self._error = self._error or StoppedError

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .world import World
 
 _CHUNK = 256  # frequencies computed between two looks at whether the bench is closing
 _MOST_SAMPLED = 8  # sweeps of a group that stand for it while something moves
+_STRETCHES = 8  # into which a sweep in motion is cut
 _OVERLOAD_DBM = 20.0
 _DRIFT_STEP_DB = 1.0
 _FAULT_NOISE_DBM = -114.0
@@ -120,9 +121,10 @@ class Acquisition:
             sweeps = [[world.pose(self.start_s)] * len(frequency_hz)]
         values = np.zeros((len(frequency_hz), *shape), complex)
         for poses in sweeps:
-            for pose, part in _runs(poses):
+            for pose, part, weight in _runs(poses) if world.source.exact else _blended_runs(poses):
                 if not world.clock.stopped.is_set():
-                    values[part] += signal(pose, frequency_hz[part]) / len(sweeps)
+                    share = np.reshape(weight, (-1, *[1] * len(shape))) / len(sweeps)
+                    values[part] += signal(pose, frequency_hz[part]) * share
         drift_db = world.source.drift_db(self.elapsed_s) + _DRIFT_STEP_DB * (self.fault == "drift")
         values *= 0 if self.fault == "noise" else 10 ** (drift_db / 20)
         return values
@@ -138,11 +140,26 @@ class Acquisition:
         return noise
 
 
-def _runs(poses: list[Pose]) -> Iterator[tuple[Pose, slice]]:
+def _runs(poses: list[Pose], first: int = 0) -> Iterator[tuple[Pose, slice, Real]]:
     """The stretches of a sweep in which nothing changes, in chunks."""
-    done = 0
+    done = first
     for pose, run in itertools.groupby(poses):
         end = done + len(list(run))
         for start in range(done, end, _CHUNK):
-            yield pose, slice(start, min(start + _CHUNK, end))
+            yield pose, slice(start, min(start + _CHUNK, end)), np.ones(1)
         done = end
+
+
+def _blended_runs(poses: list[Pose]) -> Iterator[tuple[Pose, slice, Real]]:
+    """A short stretch of motion as a blend of its two ends, since a scene is slow to solve pose by pose."""
+    size = min(len(poses) // _STRETCHES, _CHUNK)
+    if size < 3 or poses[0] == poses[-1]:
+        yield from _runs(poses)
+        return
+    for start in range(0, len(poses), size):
+        stretch = poses[start : start + size]
+        if len(stretch) < 3 or replace(stretch[0], place=stretch[-1].place) != stretch[-1]:
+            yield from _runs(stretch, start)
+        else:
+            part, later = slice(start, start + len(stretch)), np.linspace(0, 1, len(stretch))
+            yield from ((stretch[0], part, 1 - later), (stretch[-1], part, later))

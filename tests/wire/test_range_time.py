@@ -22,11 +22,11 @@ def points(events):
 
 
 def test_each_frequency_is_stored_and_exported_at_its_own_height(lab):
-    station, bench = lab.serve(recording=None, scene=CLEAN, speedup=15)
-    session = lab.run(lab.plan(sweep=SLOW_SWEEP, scans=[GLIDE]), station)
+    station, bench = lab.serve(recording=None, scene=CLEAN, speedup=2)
+    session = lab.run(lab.plan(sweep=SLOW_SWEEP, scans=[GLIDE | {"to": "1.75 m"}]), station)
     rows = reference.read_rows(*session.export("glide.csv"))
-    assert len(rows) == 41 * 3
-    assert bench.state()["analyzer"]["sweeps_while_moving"] > 20
+    assert len(rows) == 16 * 3
+    assert bench.state()["analyzer"]["sweeps_while_moving"] > 8
     (scan,) = session.readings().height_scans
     site = {"separation_m": 10, "polarization": "horizontal", "ground": wires.Ground()}
 
@@ -156,3 +156,27 @@ def test_an_axis_with_backlash_always_arrives_from_below(lab):
         if "mast2" in line and "SK " in line
     ]
     assert sent == ["137.0", "140.0", "117.0", "120.0", "100.0"]
+
+
+@pytest.mark.parametrize("motion", ["stepped", "continuous"])
+def test_a_pause_holds_the_axes_and_takes_notes(lab, motion):
+    station, bench = lab.serve(speedup=20)
+    stop, moving = oatslab.Stop(), []
+
+    def operate(event):
+        if event["event"] == "point" and not moving:
+            stop.paused = event["index"] >= 2
+        elif event["event"] == "paused":
+            moving.append(bench.state()["mast1"]["moving"])
+            stop.note("A bird")
+        elif event["event"] == "note":
+            stop.proceed()
+
+    session = lab.run(
+        lab.plan(scans=[GLIDE | {"to": "1.5 m", "motion": motion}]), station, stop=stop, on_event=operate
+    )
+    assert (session.status, moving) == ("complete", [False])
+    assert [entry["message"] for entry in log(session, "note") + log(session, "continued")] == [
+        "A bird",
+        "Continued.",
+    ]

@@ -1,0 +1,90 @@
+"""A station under the operator's hand: where its axes are, single moves, and a live trace."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from oatslab.devices import Sweep, SweepSettings
+from oatslab.engine.journal import Journal, Listener
+from oatslab.engine.locks import lock_station
+from oatslab.engine.motion import Motion
+from oatslab.engine.rig import Rig, always_stopped, handles, open_all
+from oatslab.engine.stage import set_stage
+from oatslab.engine.stop import Stop
+from oatslab.engine.sweeping import Sweeper
+from oatslab.errors import DeviceError, InputError
+from oatslab.physics.arrays import Complex, Real
+from oatslab.station.station import Station
+
+
+@dataclass(frozen=True)
+class DeviceState:
+    identity: str | None = None
+    fault: str | None = None  # why it is not connected
+    position: float | None = None
+    polarization: str | None = None
+
+
+class Panel:
+    """For one thread at a time. A stop or a DeviceError ends its use: leave the block of `operate`."""
+
+    def __init__(
+        self, station: Station, rig: Rig, faults: Mapping[str, str], stop: Stop, journal: Journal
+    ) -> None:
+        self._station, self._rig, self._faults = station, rig, faults
+        self._motion = Motion(rig, station, stop, journal)
+        self._sweeper = Sweeper(rig["analyzer"], station, stop, journal) if "analyzer" in rig else None
+        self._swept: tuple[object, SweepSettings] | None = None
+
+    def state(self) -> dict[str, DeviceState]:
+        """Of each device that is not worked by hand."""
+        return {role: self._state(role) for role in self._rig}
+
+    def move(self, role: str, target: float) -> float:
+        """Returns once the axis has settled. Raises InputError for a target beyond a limit."""
+        self._require(role)
+        axis = self._station.axes[role]
+        for whose, limits in (
+            ("", axis.limits),
+            ("the controller of ", self._rig[role].call(lambda each: each.limits())),
+        ):
+            if limits and not limits[0] <= target <= limits[1]:
+                span = " to ".join(map(axis.show, limits))
+                raise InputError(f"{axis.show(target)} is out of reach: {whose}{role} goes from {span}.")
+        self._motion.forget()
+        return self._motion.move({role: target})[role]
+
+    def trace(self, sweep: Sweep) -> tuple[Real, Complex]:
+        """The frequencies, and one fresh trace. The RF stays on until the panel is left."""
+        self._require("analyzer")
+        assert self._sweeper is not None
+        if self._swept is None or self._swept[0] != sweep.key:
+            self._swept = (sweep.key, self._sweeper.survey([sweep])[sweep.key])
+        return self._swept[1].frequency_hz, self._sweeper.read(self._swept[1], {}).s21_raw
+
+    def _state(self, role: str) -> DeviceState:
+        handle = self._rig[role]
+        if role in self._faults or role not in self._station.axes:
+            return DeviceState(handle.identity, self._faults.get(role))
+        polarization = (
+            handle.call(lambda mast: mast.polarization()) if self._station.can_polarize(role) else None
+        )
+        return DeviceState(handle.identity, None, self._motion.position(role), polarization)
+
+    def _require(self, role: str) -> None:
+        if role not in self._rig:
+            raise InputError(f"The station has no {role} that oatslab can drive.")
+        if role in self._faults:
+            raise DeviceError(self._faults[role])
+
+
+@contextmanager
+def operate(station: Station, stop: Stop, on_event: Listener | None = None) -> Iterator[Panel]:
+    """Holds the station. However the block ends, the axes are stopped and the RF is off."""
+    journal = Journal(stop, on_event, None)
+    with ExitStack() as stack:
+        stack.enter_context(lock_station(station))
+        stage = stack.enter_context(set_stage(station))
+        rig = stack.enter_context(handles(station, stage.addresses, stop, journal))
+        stack.enter_context(always_stopped(rig, station, stop, journal))
+        yield Panel(station, rig, open_all(rig, station, journal), stop, journal)
