@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 
 import oatslab
+import playback
 import reference
-from lab import ANALYZER, CHAMBER, SHORT_SCAN, SITE, log, until
+from lab import ANALYZER, CHAMBER, SHORT_SCAN, SITE, log, unmoved, until
 from oatslab.station.station import find_driver
+from oatslab_simulators.faults import Faults
 
 NAMES = sorted(point.name for point in entry_points(group="oatslab.drivers"))
 ANALYZERS = [name for name in NAMES if "analyzer" in find_driver(name).roles]
@@ -18,7 +20,17 @@ QUICK = {"timeout": "0.5 s"}
 LINK_FAULTS = ["drop", "late", "garble", "mute"]
 FIVE_HEIGHTS = [SHORT_SCAN | {"step": "25 cm"}]
 each_analyzer = pytest.mark.parametrize("driver", ANALYZERS)
-each_axis = pytest.mark.parametrize(("driver", "role"), AXES)
+each_role = pytest.mark.parametrize(("driver", "role"), AXES)
+each_axis = pytest.mark.parametrize(("driver", "role"), dict(reversed(AXES)).items())  # as a mast, if it can
+# By driver, what a mast must be told before it can slow down.
+THROTTLES = {
+    "emco-2090": {"preset_speeds": {2: "2.5 cm/s", 4: "5 cm/s", 8: "10 cm/s"}},
+    "emcenter": {"top_speed": "10 cm/s"},
+    "maturo": {"speed": "10 cm/s"},
+    "innco": {},
+    "grbl": {},
+    "dams": {},
+}
 
 
 def with_analyzer(driver):
@@ -68,17 +80,26 @@ def assert_recorded(session, recording="hsa-dipoles"):
     np.testing.assert_allclose(list(found.values()), [recorded[key] for key in found], rtol=1e-5)
 
 
-def midway(lab, plan, devices, recording, role):
-    """A count of messages that the device reaches in the middle of the scan, and passes before its end."""
-    station, bench = lab.serve(devices, recording)
-    counts = []
-    lab.run(
-        plan,
-        station,
-        "count.h5",
-        on_event=lambda event: counts.append((event["event"], bench.state()[role]["messages"])),
-    )
-    return next(count for event, count in counts if event == "point")
+@pytest.fixture
+def run_with_faults(lab, monkeypatch):
+    """Runs a scan in which a device suffers the next of these faults after each point."""
+    due, strike = [], Faults.strike
+    monkeypatch.setattr(Faults, "strike", lambda self, kinds, n: strike(self, set(kinds) & set(due), n))
+
+    def run(plan, devices, recording, role, kinds):
+        faults = [{"device": role, "kind": kind, "delay": "0.7 s"} for kind in kinds]
+        station, bench = lab.serve(devices, recording, faults=faults)
+
+        def let_loose(event):
+            if event["event"] == "point":
+                due[:] = kinds[: event["index"] + 1]
+
+        session = lab.run(plan, station, on_event=let_loose)
+        assert sorted(bench.state()[role]["faults"]) == sorted(kinds)
+        assert_recorded(session, recording)
+        return session
+
+    return run
 
 
 @each_analyzer
@@ -113,17 +134,18 @@ def test_an_analyzer_takes_more_frequencies_than_small_models_hold(lab, driver):
 
 
 @each_analyzer
-@pytest.mark.parametrize("kind", [*LINK_FAULTS, "hang", "no-trigger"])
-def test_an_analyzer_recovers(lab, driver, kind):
-    plan, devices = lab.plan(scans=FIVE_HEIGHTS), with_analyzer(driver)
-    after = midway(lab, plan, devices, "hsa-dipoles", "analyzer") if kind in LINK_FAULTS else 3
-    station, bench = lab.serve(
-        devices, faults=[{"device": "analyzer", "kind": kind, "after": after, "delay": "0.7 s"}]
-    )
-    session = lab.run(plan, station)
-    assert bench.state()["analyzer"]["faults"] == [kind]
-    assert log(session, "retry")
-    assert_recorded(session)
+def test_an_analyzer_recovers(lab, run_with_faults, driver):
+    kinds = [*LINK_FAULTS, "hang", "no-trigger"]
+    session = run_with_faults(lab.plan(), with_analyzer(driver), "hsa-dipoles", "analyzer", kinds)
+    assert len(log(session, "retry")) >= len(kinds)
+
+
+@pytest.mark.parametrize("driver", sorted({*ANALYZERS} - {"nanovna"}))  # which has no power in dBm
+def test_an_analyzer_that_cannot_go_as_low_as_the_plan_is_refused(lab, driver):
+    station, bench = lab.serve(with_analyzer(driver))
+    with pytest.raises(oatslab.DeviceError, match=r"above the -99 dBm|refused the sweep"):
+        lab.run(lab.plan(sweep={"frequencies": ["80 MHz"], "power": "-99 dBm"}), station)
+    assert unmoved(bench)
 
 
 @each_analyzer
@@ -136,7 +158,7 @@ def test_an_analyzer_is_silenced_in_mid_sweep_or_says_that_it_cannot_be(lab, dri
     )
 
 
-@each_axis
+@each_role
 def test_an_axis_arrives_before_each_reading(lab, driver, role):
     plan, devices, recording = with_axis(lab, driver, role)
     station, bench = lab.serve(devices, recording)
@@ -155,18 +177,35 @@ def test_an_axis_with_an_offset_and_a_direction(lab, driver, role):
 
 
 @each_axis
-@pytest.mark.parametrize("kind", LINK_FAULTS)
-def test_an_axis_recovers(lab, driver, role, kind):
-    plan, devices, recording = with_axis(lab, driver, role)
-    fault = {
-        "device": role,
-        "kind": kind,
-        "after": midway(lab, plan, devices, recording, role),
-        "delay": "0.7 s",
-    }
-    station, bench = lab.serve(devices, recording, faults=[fault])
-    assert_recorded(lab.run(plan, station), recording)
-    assert bench.state()[role]["faults"] == [kind]
+def test_an_axis_recovers(lab, run_with_faults, driver, role):
+    run_with_faults(*with_axis(lab, driver, role), role, LINK_FAULTS)
+
+
+@each_axis
+def test_an_axis_glides_and_slows_down_for_a_long_sweep_if_it_can(lab, driver, role):
+    """At its own speed a step takes 1 s, and the long sweep 1.2 s."""
+    _, devices, _ = with_axis(lab, driver, role, **THROTTLES.get(driver, {}))
+    station, bench = lab.serve(devices, None, speedup=10)
+    if role == "mast2":
+        column, targets = "height2_m", np.linspace(1, 1.6, 7)
+        keys = {"scans": [SHORT_SCAN | {"to": "1.6 m", "motion": "continuous"}]}
+    else:
+        column, targets = "theta_deg", np.linspace(0, 36, 7)
+        scan = {"kind": "polar", "to": "36 deg", "step": "6 deg", "phi": "0 deg", "motion": "continuous"}
+        keys = {"antennas": None, "separation": None, "polarization": "theta", "scans": [scan]}
+    sweep = {"start": "300 MHz", "stop": "400 MHz", "points": 12, "if_bandwidth": "10 Hz"}
+    if driver not in THROTTLES:
+        with pytest.raises(oatslab.InputError, match="cannot be met in continuous motion"):
+            lab.run(lab.plan(sweep=sweep, **keys), station, "refused.h5")
+        sweep["if_bandwidth"] = "100 Hz"
+    session = lab.run(lab.plan(sweep=sweep, **keys), station)
+    rows = reference.read_rows(*session.export("found.csv"))
+    found = np.sort([row[column] for row in rows]).reshape(7, 12).mean(axis=1)
+    np.testing.assert_allclose(found, targets, atol=0.61 * (targets[1] - targets[0]))
+    state = bench.state()
+    assert (session.status, state[role]["rejected"]) == ("complete", [])
+    assert state["analyzer"]["sweeps_while_moving"] > 0
+    assert driver not in THROTTLES or state[role]["motion_s"] > 6 * 1.2
 
 
 @each_axis
@@ -203,8 +242,20 @@ def test_a_mast_turns_its_antenna_the_way_that_is_asked(lab, driver):
                 {event["polarization"], *(bench.state()[mast]["polarization"] for mast in ("mast1", "mast2"))}
             )
 
-    lab.run(lab.plan(polarization="both", scans=[SHORT_SCAN | {"to": "1 m"}] * 2), station, on_event=look)
+    plan = lab.plan(polarization="both", scans=[SHORT_SCAN | {"to": "1 m"}] * 2, keep_order=True)
+    lab.run(plan, station, on_event=look)
     assert seen == [{"horizontal"}, {"vertical"}] * 2
+
+
+@pytest.mark.parametrize("driver", NAMES)
+def test_doctor_tries_a_device_and_its_trace_replays(lab, driver):
+    role = find_driver(driver).roles[0]
+    keys = (SITE | CHAMBER).get(role, ANALYZER) | {"driver": driver}
+    station, bench = lab.serve({role: keys}, None)
+    outcome = lab.command("doctor", station, "--json", "--move", "--yes", "--trace", "trace.jsonl")
+    assert (outcome.status, outcome.err, bench.state()[role]["rejected"]) == (0, "", [])
+    assert outcome.json["devices"][0]["round_trip_s"] > 0
+    assert playback.replay("trace.jsonl") > 5
 
 
 def stopped_when(lab, plan, station, condition):
