@@ -11,6 +11,7 @@ from oatslab.version import __version__
 
 if TYPE_CHECKING:
     from oatslab.analyzing import analyze, analyze_as_planned, calculate, compare
+    from oatslab.certificate import write_certificate
     from oatslab.checking import check
     from oatslab.engine.replay import replay
     from oatslab.engine.running import resume, run
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from oatslab.result import Result
     from oatslab.session.session import Session, open_session
     from oatslab.station.station import load_station
+    from oatslab.traceability import store_result, verify
 
 __all__ = [
     "DeviceError",
@@ -45,6 +47,9 @@ __all__ = [
     "replay",
     "resume",
     "run",
+    "store_result",
+    "verify",
+    "write_certificate",
     "write_report",
     "write_result",
 ]
@@ -66,6 +71,9 @@ _MODULES = {
     "replay": "engine.replay",
     "resume": "engine.running",
     "run": "engine.running",
+    "store_result": "traceability",
+    "verify": "traceability",
+    "write_certificate": "certificate",
     "write_report": "reporting",
     "write_result": "formats.writing",
 }

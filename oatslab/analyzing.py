@@ -1,70 +1,91 @@
 """Running a method or a calculation, and completing its result with what the inputs say of themselves."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from oatslab.analysis import find_calculation, find_method
-from oatslab.analysis.method import Method
-from oatslab.analysis.wording import frequency_list
 from oatslab.attachments import Attachments
+from oatslab.doubts import flag_warnings, table_warnings
 from oatslab.errors import InputError
-from oatslab.formats.curves import TableCurve
 from oatslab.formats.hints import HINTS, parse_hints
 from oatslab.formats.results import read_result
-from oatslab.formats.table import NOT_READ
-from oatslab.inputs import Input, read_inputs
-from oatslab.options import given_options, planned_options
+from oatslab.inputs import Input, input_hashes, read_inputs
+from oatslab.options import BUDGET, UNCERTAINTY, Blame, as_flag, in_plan, option_values
 from oatslab.plans.antennas import parse_antennas
 from oatslab.plans.plan import Plan, parse_plan
-from oatslab.readings import Flag, HeightScan, PatternScan, Readings
+from oatslab.readings import Readings
 from oatslab.result import Cell, Result
 from oatslab.session.reader import looks_like_session
 from oatslab.session.records import Header
 from oatslab.session.session import Session, as_document
 from oatslab.yamlfiles.document import Document
 
-_DOUBTS = {
-    Flag.NOT_FINITE: "are not finite, and are left out",
-    Flag.OVERLOAD: "may have overloaded the receiver",
-    Flag.NEAR_NOISE: "are near the noise floor",
-}
 
-
-def analyze(
-    method: str, *inputs: Input, antenna_file: str | PathLike[str] | None = None, **options: object
-) -> Result:
+def analyze(method: str, *inputs: Input, **options: object) -> Result:
     """Analyze sessions or tables. Options are those of the command line: `as_published=True`."""
-    found, given = find_method(method), _given(options)
-    hints = parse_hints({key: given[key] for key in HINTS if key in given}, as_options=True)
-    values = given_options(found.options, {key: value for key, value in given.items() if key not in HINTS})
-    readings = read_inputs(inputs, hints)
-    if antenna_file is not None:
-        described = parse_antennas(Document.read(Path(antenna_file)), Attachments())
-        readings = replace(readings, antennas={**readings.antennas, **described})
-    return _run(found, readings, values, given | _given({"antenna_file": antenna_file}))
+    return compute(method, inputs, _given(options), Attachments())
 
 
-def analyze_as_planned(session: Input) -> Result | None:
-    """Run the analysis that a session's plan names, if it names one."""
+def analyze_as_planned(session: Input, **options: object) -> Result | None:
+    """Run the analysis that a session's plan names, if it names one, with any further options."""
     session = session if isinstance(session, Session) else Session(session)
     plan = stored_plan(session.contents.header)
     if plan is None or plan.analysis is None:
         return None
-    method = find_method(plan.analysis.method)
-    return _run(method, session.readings(), planned_options(method.options, plan), plan.analysis.options)
+    given, attachments = (
+        {**plan.analysis.options, **_given(options)},
+        plan.attachments.without(_given(options)),
+    )
+    return compute(plan.analysis.method, [session], given, attachments, plan.document.folder, in_plan(plan))
+
+
+def compute(
+    name: str,
+    inputs: Sequence[Input],
+    given: Mapping[str, object],
+    attachments: Attachments,
+    folder: Path = Path(),
+    blame: Blame = as_flag,
+) -> Result:
+    method = find_method(name)
+    hints = parse_hints({key: given[key] for key in HINTS if key in given}, as_options=True)
+    own = {key: value for key, value in given.items() if key not in (*HINTS, "antenna_file")}
+    values = option_values([*method.options, UNCERTAINTY, BUDGET], own, attachments, folder, blame)
+    budget, uncertainty = values.pop("budget", None), values.pop("uncertainty", False)
+    readings = read_inputs(inputs, hints)
+    if "antenna_file" in given:
+        readings = _described_anew(readings, folder / str(given["antenna_file"]), attachments)
+    try:
+        result = method.analyze(readings, **values)
+    except InputError as error:  # an incomplete session is often the reason
+        raise InputError("\n".join([str(error), *readings.warnings])) from error
+    if uncertainty or budget is not None:
+        from oatslab.uncertainty import evaluate
+
+        result = evaluate(name, method, readings, values, result, budget)
+    hashes, broken_seals = input_hashes(inputs)
+    hashes |= {key: hashlib.sha256(content).hexdigest() for key, content in attachments.contents.items()}
+    described = (curve for each in readings.antennas.values() for curve in (each.factors, each.phase_center))
+    warnings = [*broken_seals, *readings.warnings, *(readings.uncalibrated if method.absolute else ())]
+    warnings += [*table_warnings([*values.values(), *described]), *flag_warnings(readings), *result.warnings]
+    return replace(
+        result,
+        warnings=list(dict.fromkeys(warnings)),
+        inputs=[readings.source],
+        options=_as_written(given),
+        hashes=hashes,
+        attachments=attachments.contents,
+    )
 
 
 def calculate(name: str, **options: object) -> Result:
     """Theory that needs no measurement. Options are those of the command line: `separation="3 m"`."""
     found, given = find_calculation(name), _given(options)
-    values = given_options(found.options, given)
+    values = option_values(found.options, given, Attachments())
     result = found.calculate(**values)
-    warnings = list(dict.fromkeys([*_table_warnings(values.values()), *result.warnings]))
+    warnings = list(dict.fromkeys([*table_warnings(values.values()), *result.warnings]))
     return replace(result, warnings=warnings, options=_as_written(given))
 
 
@@ -108,51 +129,6 @@ def _as_written(given: Mapping[str, object]) -> dict[str, Cell]:
     return {name.removesuffix("_"): written(value) for name, value in given.items()}
 
 
-def _run(
-    method: Method, readings: Readings, values: Mapping[str, Any], given: Mapping[str, object]
-) -> Result:
-    try:
-        result = method.analyze(readings, **values)
-    except InputError as error:  # an incomplete session is often the reason
-        raise InputError("\n".join([str(error), *readings.warnings])) from error
-    warnings = [*readings.warnings, *(readings.uncalibrated if method.absolute else ())]
-    described = (curve for each in readings.antennas.values() for curve in (each.factors, each.phase_center))
-    warnings += _table_warnings([*values.values(), *described])
-    warnings += [*_flag_warnings(readings), *result.warnings]
-    return replace(
-        result, warnings=list(dict.fromkeys(warnings)), inputs=[readings.source], options=_as_written(given)
-    )
-
-
-def _table_warnings(values: Iterable[object]) -> list[str]:
-    """What was assumed in reading the tables among these values."""
-    tables = (each for each in values if isinstance(each, TableCurve | Result))
-    return [warning for table in tables for warning in table.warnings if NOT_READ not in warning]
-
-
-def _flag_warnings(readings: Readings) -> Iterator[str]:
-    scans: list[HeightScan | PatternScan] = [*readings.height_scans, *readings.pattern_scans]
-    total = sum(scan.flags.size for scan in scans)
-    for flag, doubt in _DOUBTS.items():
-        counts = [np.count_nonzero(scan.flags & flag.value, axis=0) for scan in scans]
-        if flagged := sum(int(each.sum()) for each in counts):
-            frequency_hz = np.concatenate(
-                [scan.frequency_hz[n > 0] for scan, n in zip(scans, counts, strict=True)]
-            )
-            depth = _depth(scans) if flag is Flag.NEAR_NOISE else ""
-            yield f"{flagged} of {total} readings {doubt}, at {frequency_list(frequency_hz)}.{depth}"
-
-
-def _depth(scans: Sequence[HeightScan | PatternScan]) -> str:
-    """Noise in a null or a cross-polar reading matters less than noise near the peak."""
-    shares = []
-    for scan in scans:
-        level = np.nan_to_num(np.abs(scan.s21))
-        noisy = np.where(scan.flags & Flag.NEAR_NOISE.value, level, 0).max(axis=0)
-        shares.append(noisy / np.maximum(level.max(axis=0), np.finfo(float).tiny))
-    share = float(np.concatenate(shares).max())
-    return (
-        f" The strongest of them lies {-20 * np.log10(share):.0f} dB below the peak."
-        if 0 < share < 0.5
-        else ""
-    )
+def _described_anew(readings: Readings, path: Path, attachments: Attachments) -> Readings:
+    document = attachments.read("analysis.antenna_file", path, Document.read)
+    return replace(readings, antennas={**readings.antennas, **parse_antennas(document, attachments)})

@@ -1,7 +1,7 @@
 """The tables that a plan or its antenna file names. A session keeps them, so that it stands alone."""
 
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import TypeVar
 
@@ -18,6 +18,11 @@ class Attachments:
     def __init__(self, stored: Mapping[str, bytes] | None = None) -> None:
         self._stored = stored or {}
         self.contents = dict(self._stored)
+
+    def without(self, options: Iterable[str]) -> "Attachments":
+        """For when these options of the analysis are given anew."""
+        dropped = {f"analysis.{option}" for option in options}
+        return Attachments({key: content for key, content in self._stored.items() if key not in dropped})
 
     def read(self, key: str, path: Path, reader: Callable[[Path], _T]) -> _T:
         """`path` may end in hints, which stay in the YAML and so apply to the stored copy too."""

@@ -1,5 +1,7 @@
 """Readings from any mix of sessions and other people's tables."""
 
+import hashlib
+import os
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,6 +13,7 @@ from oatslab.formats.reading import join_readings, read_readings
 from oatslab.readings import Readings
 from oatslab.session.importing import write_imported
 from oatslab.session.reader import looks_like_session
+from oatslab.session.seal import fingerprint, stored_seal
 from oatslab.session.session import Session
 
 Input = str | PathLike[str] | Session
@@ -50,3 +53,28 @@ def read_inputs(inputs: Sequence[Input], hints: Hints | None = None) -> Readings
     elif hints and (given := hints.given()):
         raise InputError(f"--{given[0].replace('_', '-')} describes a table, not a session. Leave it out.")
     return join_readings(parts)
+
+
+def input_hashes(inputs: Sequence[Input]) -> tuple[dict[str, str], list[str]]:
+    """The SHA-256 of each input, and a warning for each session that no longer matches its seal."""
+    hashes, warnings = {}, []
+    for each in inputs:
+        path = each.path if isinstance(each, Session) else split_name(each)[0]
+        if isinstance(each, Session) or looks_like_session(path):
+            hashes[str(path)] = fingerprint(path)
+            if stored_seal(path) not in (None, hashes[str(path)]):
+                warnings.append(f"{path} was changed after it was sealed. `oatslab verify` says more.")
+            continue
+        hashes[str(path)] = _sha256(path)
+    return hashes, warnings
+
+
+def _sha256(path: Path) -> str:
+    """A folder's is that of its files' names and hashes."""
+    if path.is_dir():
+        listing = "".join(
+            f"{_sha256(file)}  {file.name}\n" for file in sorted(path.iterdir()) if file.is_file()
+        )
+        return hashlib.sha256(os.fsencode(listing)).hexdigest()
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

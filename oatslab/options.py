@@ -10,6 +10,7 @@ import numpy as np
 
 from oatslab import quantities
 from oatslab.analysis.method import Option
+from oatslab.attachments import Attachments
 from oatslab.errors import InputError
 from oatslab.formats import gains, results
 from oatslab.formats.hints import names_a_table
@@ -24,25 +25,42 @@ from oatslab.suggest import one_of
 _Opener = Callable[[Option, Path, Callable[[Path], Any]], Any]
 
 
-def given_options(options: Sequence[Option], given: Mapping[str, object]) -> dict[str, Any]:
-    """From the command line or from Python, as keywords."""
-    return _values(
-        options,
-        given,
-        lambda option, path, reader: reader(path),
-        lambda key, problem: InputError(f"--{key.replace('_', '-')} {problem}"),
-    )
+UNCERTAINTY = Option("uncertainty", "flag", "add the expanded uncertainty (k = 2), with its budget")
+BUDGET = Option("budget", "budget", "the lab's own terms of uncertainty; implies --uncertainty")
+
+Blame = Callable[[str, str], InputError]  # the option's key, and the problem
+
+
+def as_flag(key: str, problem: str) -> InputError:
+    return InputError(f"--{key.replace('_', '-')} {problem}")
+
+
+def in_plan(plan: Plan) -> Blame:
+    return lambda key, problem: plan.document.error(("analysis", key), problem)
+
+
+def option_values(
+    options: Sequence[Option],
+    given: Mapping[str, object],
+    attachments: Attachments,
+    folder: Path = Path(),
+    blame: Blame = as_flag,
+) -> dict[str, Any]:
+    """As keywords. Files are looked for in `attachments`, and then in `folder`."""
+
+    def opener(option: Option, path: Path, reader: Callable[[Path], Any]) -> Any:
+        return attachments.read(f"analysis.{option.key}", folder / path, reader)
+
+    return _values(options, given, opener, blame)
 
 
 def planned_options(options: Sequence[Option], plan: Plan) -> dict[str, Any]:
-    return _values(
-        options,
-        plan.analysis.options if plan.analysis else {},
-        lambda option, path, reader: plan.attachments.read(
-            f"analysis.{option.key}", plan.document.folder / path, reader
-        ),
-        lambda key, problem: plan.document.error(("analysis", key), problem),
+    """The method's own. The others are only checked."""
+    given = plan.analysis.options if plan.analysis else {}
+    values = option_values(
+        [*options, UNCERTAINTY, BUDGET], given, plan.attachments, plan.document.folder, in_plan(plan)
     )
+    return {name: value for name, value in values.items() if name not in (UNCERTAINTY.name, BUDGET.name)}
 
 
 def _values(
@@ -129,6 +147,12 @@ def _element(value: object) -> Element:
     return Element(*map(quantities.LENGTH.parse, value))
 
 
+def _budget(path: Path) -> object:
+    from oatslab.uncertainty import read_budget
+
+    return read_budget(path)
+
+
 _PARSERS: dict[str, Callable[[object], Any]] = {
     "flag": _flag,
     "number": _number,
@@ -144,6 +168,7 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
 }
 _CONSTANTS = {"gains": quantities.GAIN, "losses": quantities.RATIO}
 _READERS: dict[str, Callable[[Path], Any]] = {
+    "budget": _budget,
     "gains": gains.read_gains,
     "losses": gains.read_losses,
     "result": results.read_result,

@@ -4,23 +4,33 @@ from collections.abc import Iterator, Sequence
 from os import PathLike
 from pathlib import Path
 
-from oatslab.analyzing import analyze_as_planned
+from oatslab.attachments import Attachments
 from oatslab.errors import InputError
 from oatslab.formats.output import new_file, refuse_existing
+from oatslab.options import BUDGET, option_values
 from oatslab.report.page import Section, render
 from oatslab.result import Result
 from oatslab.session.facts import facts, history
 from oatslab.session.session import Session
+from oatslab.traceability import results_of
 
 
-def write_report(source: str | PathLike[str] | Session | Result, out: str | PathLike[str]) -> None:
-    """Write one HTML page that needs no network: a result, or a session with the analysis that it names."""
+def write_report(
+    source: str | PathLike[str] | Session | Result,
+    out: str | PathLike[str],
+    *,
+    budget: str | PathLike[str] | None = None,
+) -> None:
+    """Write one HTML page that needs no network: a result, or a session with its results."""
     refuse_existing(Path(out))
     if isinstance(source, Result):
         write_page(Path(out), source.title, [(None, source)])
         return
     session = source if isinstance(source, Session) else Session(source)
-    write_page(Path(out), session.contents.header.name or session.path.name, [(session, _result(session))])
+    results = _results(session, None if budget is None else Path(budget))
+    write_page(
+        Path(out), session.contents.header.name or session.path.name, [(session, each) for each in results]
+    )
 
 
 def write_page(path: Path, title: str, parts: Sequence[tuple[Session | None, Result]]) -> None:
@@ -34,13 +44,20 @@ def write_page(path: Path, title: str, parts: Sequence[tuple[Session | None, Res
         draft.write_text(page, encoding="utf-8", newline="")
 
 
-def _result(session: Session) -> Result:
+def _results(session: Session, budget: Path | None) -> list[Result]:
     """A session that gives no result still has a set-up and a log to show."""
+    if budget is not None:
+        option_values([BUDGET], {"budget": budget}, Attachments())  # a fault here is not the page's to show
     try:
-        result, reason = analyze_as_planned(session), "The session names no analysis."
+        results, reason = (
+            results_of(session, uncertainty=True, budget=budget),
+            "The session has not been analyzed.",
+        )
     except InputError as error:
-        result, reason = None, str(error).partition("\n")[0]
-    return result or Result("none", [], [reason, *session.warnings], "No result", inputs=[str(session.path)])
+        results, reason = [], str(error).partition("\n")[0]
+    return results or [
+        Result("none", [], [reason, *session.warnings], "No result", inputs=[str(session.path)])
+    ]
 
 
 def _marks(session: Session) -> Iterator[str]:

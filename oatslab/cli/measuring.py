@@ -7,7 +7,7 @@ from pathlib import Path
 
 import oatslab
 from oatslab.cli.progress import Display
-from oatslab.cli.results import print_table
+from oatslab.cli.results import keep, print_table
 from oatslab.cli.terminal import print_json, say, warn
 from oatslab.engine.journal import Listener
 from oatslab.errors import InputError, MeasurementError, StoppedError
@@ -26,7 +26,12 @@ def describe_attendance(parser: ArgumentParser) -> None:
 
 
 def attend(
-    measure: Callable[[Listener], Session], resumable: Path | None, *, events: bool, asks: bool
+    measure: Callable[[Listener], Session],
+    resumable: Path | None,
+    *,
+    events: bool,
+    asks: bool,
+    store: bool = True,
 ) -> None:
     """With `events`, the last line is the `end` event whatever happens."""
     display = Display(show_prompts=not asks)
@@ -47,7 +52,7 @@ def attend(
         with closing(display):
             session = measure(listen)
         say(f"{session.path}: {session.status}, {session.points} of {session.planned_points} points.")
-        _analyze(session, display.shown_warnings, events=events)
+        _analyze(session, display.shown_warnings, events=events, store=store)
     except BaseException as error:
         end |= {"reason": _reason(error), "message": str(error)}
         if resumable and "points" in end and end["status"] != "complete":
@@ -61,7 +66,7 @@ def attend(
             print_json(end)
 
 
-def _analyze(session: Session, shown_warnings: set[str], *, events: bool) -> None:
+def _analyze(session: Session, shown_warnings: set[str], *, events: bool, store: bool) -> None:
     try:
         result = oatslab.analyze_as_planned(session)
     except InputError as error:
@@ -69,6 +74,8 @@ def _analyze(session: Session, shown_warnings: set[str], *, events: bool) -> Non
             raise MeasurementError(f"The readings are safe, but their analysis failed: {error}") from error
         warn([str(error)])
         return
+    if result is not None and store:
+        keep(session.path, result)
     if result is not None and events:
         print_json({"event": "result", **result.to_dict()})
     elif result is not None:

@@ -9,6 +9,7 @@ from oatslab.formats.hints import HINTS
 
 _PLACEHOLDERS = {
     "result": "FILE",
+    "budget": "FILE",
     "readings": "INPUT",
     "gains": "FILE|dBi",
     "losses": "FILE|dB",

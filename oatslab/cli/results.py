@@ -8,7 +8,7 @@ from pathlib import Path
 import oatslab
 from oatslab.cli.formats import describe_formats, format_options
 from oatslab.cli.terminal import harmless, print_json, say, warn
-from oatslab.errors import InputError
+from oatslab.errors import InputError, OatslabError
 from oatslab.formats.output import refuse_existing
 from oatslab.formats.writers.choice import RESULT_FORMATS, choose, flag
 from oatslab.formats.writing import write_result
@@ -50,6 +50,14 @@ def deliver(compute: Callable[[], Result], arguments: Namespace) -> None:
     warn([*result.warnings, *losses])
     for path in files:
         say(f"Wrote {path}.")
+
+
+def keep(session: Path, result: Result) -> None:
+    """A session that is read-only or in use still gives its result."""
+    try:
+        oatslab.store_result(session, result)
+    except OatslabError as error:
+        warn([f"The result is not stored in its session. {error}"])
 
 
 def print_table(result: Result) -> None:

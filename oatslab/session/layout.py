@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import stat
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -63,6 +64,8 @@ def create(
 def amend(path: Path) -> Iterator[h5py.File]:
     """Change a session's structure so that a kill at any moment leaves either the old file or the new."""
     path = path.resolve()
+    if not path.stat().st_mode & stat.S_IWUSR:  # replacing it would get round that
+        raise InputError(f"{path}: is read-only. Make it writable, or use a copy.")
     require_space(path, path.stat().st_size)
     draft = path.with_name(f".{path.name}.partial")
     try:

@@ -16,5 +16,7 @@ COMMANDS = {
     "calc": "Theory that needs no measurement.",
     "compare": "Put two results side by side.",
     "report": "Write a session's result, set-up and log as one HTML page.",
+    "certificate": "Write a calibration certificate as a PDF.",
+    "verify": "Check that a session's readings are unchanged, and recompute its results.",
     "simulate": "Serve a station's simulated devices on loopback until interrupted.",
 }

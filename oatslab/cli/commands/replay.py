@@ -25,4 +25,4 @@ def execute(arguments: Namespace, stop: Stop) -> None:
             arguments.session, arguments.out, speed=arguments.speed, on_event=listener, stop=stop
         )
 
-    attend(measure, None, events=arguments.events, asks=False)
+    attend(measure, None, events=arguments.events, asks=False, store=arguments.out is not None)
