@@ -13,7 +13,7 @@ from oatslab.plans.itinerary import Arrange, itinerary
 from oatslab.plans.plan import Plan
 from oatslab.plans.safety import check_positions, safety_warnings
 from oatslab.readings import Readings
-from oatslab.session.layout import size_bytes
+from oatslab.session.size import size_bytes
 from oatslab.station.bench import build_bench
 from oatslab.station.recording import check_coverage, load_recording
 from oatslab.station.station import Station

@@ -32,6 +32,10 @@ def import_files(*files: str | PathLike[str], out: str | PathLike[str], **hints:
     return Session(out)
 
 
+def read_input(path: Path) -> Readings:
+    return read_inputs([path])
+
+
 def read_inputs(inputs: Sequence[Input], hints: Hints | None = None) -> Readings:
     if not inputs:
         raise InputError("There is nothing to read. Give at least one session or table.")

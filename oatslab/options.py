@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,7 @@ from oatslab import quantities
 from oatslab.analysis.method import Option
 from oatslab.attachments import Attachments
 from oatslab.errors import InputError
-from oatslab.formats import gains, results
 from oatslab.formats.hints import names_a_table
-from oatslab.inputs import read_inputs
 from oatslab.physics.arrays import Real
 from oatslab.plans.plan import Plan
 from oatslab.plans.scan import MAX_FREQUENCIES
@@ -95,7 +94,7 @@ def _value(option: Option, value: object, opener: _Opener) -> Any:
     if not isinstance(value, str | PathLike):
         raise ValueError("must be text. Give one name.")
     if option.kind in _READERS:
-        return opener(option, Path(value), _READERS[option.kind])
+        return opener(option, Path(value), resolve_name(_READERS[option.kind]))
     if option.choices and value not in option.choices:
         raise ValueError(f"is {value!r}, which is unknown. {one_of(str(value), option.choices)}")
     return str(value)
@@ -147,12 +146,6 @@ def _element(value: object) -> Element:
     return Element(*map(quantities.LENGTH.parse, value))
 
 
-def _budget(path: Path) -> object:
-    from oatslab.uncertainty import read_budget
-
-    return read_budget(path)
-
-
 _PARSERS: dict[str, Callable[[object], Any]] = {
     "flag": _flag,
     "number": _number,
@@ -167,10 +160,10 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
     "element": _element,
 }
 _CONSTANTS = {"gains": quantities.GAIN, "losses": quantities.RATIO}
-_READERS: dict[str, Callable[[Path], Any]] = {
-    "budget": _budget,
-    "gains": gains.read_gains,
-    "losses": gains.read_losses,
-    "result": results.read_result,
-    "readings": lambda path: read_inputs([path]),
+_READERS = {  # by name, so that they are loaded only when a file is given
+    "budget": "oatslab.uncertainty:read_budget",
+    "gains": "oatslab.formats.gains:read_gains",
+    "losses": "oatslab.formats.gains:read_losses",
+    "result": "oatslab.formats.results:read_result",
+    "readings": "oatslab.inputs:read_input",
 }

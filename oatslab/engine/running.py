@@ -24,11 +24,11 @@ from oatslab.plans.itinerary import Action, Arrange, Measure, Progress, itinerar
 from oatslab.plans.plan import Plan
 from oatslab.plans.polarizing import Polarizing
 from oatslab.plans.safety import check_positions
-from oatslab.session.layout import require_space, size_bytes
 from oatslab.session.reader import Contents, read_contents
 from oatslab.session.records import Header, Instrument, Run, SourceFile
 from oatslab.session.seal import seal
 from oatslab.session.session import Session, as_document
+from oatslab.session.size import require_space, size_bytes
 from oatslab.session.writer import SessionWriter
 from oatslab.station.station import Station, parse_station
 from oatslab.steps import Scan

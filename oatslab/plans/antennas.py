@@ -1,8 +1,7 @@
 """The antenna file: each antenna described once, for plans to name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import PlainValidator, model_validator
@@ -10,7 +9,6 @@ from pydantic import PlainValidator, model_validator
 from oatslab import quantities
 from oatslab.attachments import Attachments
 from oatslab.errors import InputError
-from oatslab.formats import curves
 from oatslab.formats.hints import names_a_table
 from oatslab.readings import Antenna, Curve, Element
 from oatslab.yamlfiles.document import Document, name_of
@@ -55,25 +53,34 @@ class _AntennaFile(Schema):
     antennas: dict[Name, _Description]
 
 
-def parse_antennas(document: Document, attachments: Attachments) -> dict[str, Antenna]:
-    def table(name: str, key: str, file: str, reader: Callable[[Path, str], Curve]) -> Curve:
+def parse_antennas(
+    document: Document, attachments: Attachments, wanted: Collection[str] | None = None
+) -> dict[str, Antenna]:
+    """All are validated, but only the `wanted` ones have their tables read, and are returned."""
+
+    def table(name: str, key: str, file: str) -> Curve:
+        from oatslab.formats import curves
+
         place = ("antennas", name, key)
+        reader = curves.read_factors if key == "factors" else curves.read_phase_centers
         try:
             return attachments.read(name_of(place), document.folder / file, lambda path: reader(path, name))
         except InputError as error:
             raise document.error(place, f"cannot be used: {error}") from error
 
     described = validate(_AntennaFile, document).antennas
-    return {name: _antenna(each, partial(table, name)) for name, each in described.items()}
+    return {
+        name: _antenna(each, partial(table, name))
+        for name, each in described.items()
+        if wanted is None or name in wanted
+    }
 
 
-def _antenna(
-    given: _Description, table: Callable[[str, str, Callable[[Path, str], Curve]], Curve]
-) -> Antenna:
+def _antenna(given: _Description, table: Callable[[str, str], Curve]) -> Antenna:
     phase_center = None
     if given.phase_center is not None:
         phase_center = (
-            table("phase_center", given.phase_center, curves.read_phase_centers)
+            table("phase_center", given.phase_center)
             if isinstance(given.phase_center, str)
             else Curve.constant("the antenna file", given.phase_center)
         )
@@ -86,6 +93,6 @@ def _antenna(
         size_m=given.size_m,
         tapered=given.tapered,
         reference_point_m=given.reference_point_m,
-        factors=table("factors", given.factors, curves.read_factors) if given.factors else None,
+        factors=table("factors", given.factors) if given.factors else None,
         phase_center=phase_center,
     )

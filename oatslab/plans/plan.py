@@ -106,7 +106,8 @@ def parse_plan(
         except InputError as error:
             raise document.error(("antenna_file",), f"cannot be used: {error}") from error
     attachments = Attachments(stored)
-    antennas = parse_antennas(antenna_file, attachments) if antenna_file else {}
+    named = {name for each in (file, *scans) for name in each.antennas or ()}
+    antennas = parse_antennas(antenna_file, attachments, named) if antenna_file else {}
     analysis = _planned_analysis(document, file.analysis)
     return Plan(
         document,

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from oatslab.attachments import Attachments
-from oatslab.formats.writing import write_readings
 from oatslab.plans.antennas import parse_antennas
 from oatslab.readings import Change, Readings
 from oatslab.session.drift import Drift
@@ -75,10 +74,11 @@ class Session:
     def readings(self) -> Readings:
         """The measured points, relative to the through. A scan that was never begun is all NaN."""
         contents, header = self.contents, self.contents.header
+        named = {name for scan in contents.scans for name in scan.antennas}
         return Readings.of(
             str(self.path),
             list(parts(contents, as_read=False)),
-            antennas=parse_antennas(as_document(header.antenna_file), Attachments(header.attachments))
+            antennas=parse_antennas(as_document(header.antenna_file), Attachments(header.attachments), named)
             if header.antenna_file
             else {},
             drifts=tuple(_changes(contents)),
@@ -86,11 +86,14 @@ class Session:
             uncalibrated=tuple(_uncalibrated(contents)),
         )
 
-    def export(self, path: str | PathLike[str]) -> list[Path]:
-        """Write the readings as a table, or as two if there are heights and patterns. Returns the files."""
-        return write_readings(
-            Readings.of(str(self.path), list(parts(self.contents, as_read=True))), Path(path)
+    def export(self, path: str | PathLike[str], format: str | None = None, **options: Any) -> list[Path]:
+        """Write the readings, as several files if they need different columns. Returns the files."""
+        from oatslab.formats.writing import write_readings
+
+        as_read = Readings.of(
+            str(self.path), list(parts(self.contents, as_read=True)), warnings=tuple(self.warnings)
         )
+        return write_readings(as_read, Path(path), format, **options)
 
 
 def open_session(path: str | PathLike[str]) -> Session:

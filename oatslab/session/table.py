@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from oatslab.physics.arrays import Complex, Mask
 from oatslab.session.records import Reading, Rows
+from oatslab.session.size import BYTES_PER_VALUE
 
-BYTES_PER_VALUE = 33  # s21_raw, s21 and flags
-BYTES_PER_ROW = 64
 _BLOCK_BYTES = 32_000_000
 
 

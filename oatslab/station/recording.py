@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from oatslab.errors import InputError
-from oatslab.inputs import read_inputs
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.folding import fold
 from oatslab.readings import Readings
@@ -40,6 +39,8 @@ class Recorded:
 def load_recording(station: Station) -> list[Recorded] | None:
     if station.simulation.recording is None:
         return None
+    from oatslab.inputs import read_inputs
+
     try:
         readings = read_inputs([station.document.folder / station.simulation.recording])
     except InputError as error:
