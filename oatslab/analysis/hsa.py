@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from oatslab.analysis.method import AS_PUBLISHED, Method
-from oatslab.analysis.pairs import PairSum, review_pairs, solve_pairs
+from oatslab.analysis.pairs import PairSum, review_pairs, solve_pairs, standard_errors
 from oatslab.analysis.pairs.results import (
     REFERENCE_AF,
     factor_plot,
@@ -41,7 +41,7 @@ from oatslab.physics.conversions import (
 from oatslab.physics.rays import path_lengths_m
 from oatslab.physics.ripple_fit import RippleFit, fit_ripple
 from oatslab.readings import HeightScan, Readings
-from oatslab.result import Plot, Result, Series
+from oatslab.result import Plot, Result, Series, row
 
 MIN_HEIGHTS = 5
 MIN_POINTS_PER_RIPPLE = 4
@@ -75,29 +75,35 @@ class _Scan:
 
 
 def analyze(readings: Readings, *, as_published: bool = False, reference_af: Table | None = None) -> Result:
-    sums, figures = [], []
+    sums, errors_db, figures = [], [], []
     warnings: list[str] = []
     for scan in _equal_height_scans(readings, planned=False):
         source, enough = scan.source, scan.enough
         frequency_hz = source.frequency_hz[enough]
-        af_sum_db, weight = np.full(len(enough), np.nan), np.ones(len(enough))
+        af_sum_db, error_db = np.full((2, len(enough)), np.nan)
         if enough.any():
             amplitude = np.where(scan.usable, np.abs(source.s21.T), np.nan)[enough]
             if as_published:
                 gain_sum_db, model_db = _plain_mean(scan, amplitude), None
             else:
                 fit = _fit(scan, amplitude)
-                gain_sum_db, model_db, weight[enough] = fit.gain_sum_db, fit.model_db, fit.error_db**-2
+                gain_sum_db, model_db, error_db[enough] = fit.gain_sum_db, fit.model_db, fit.error_db
                 warnings += _fit_warnings(scan, fit)
             af_sum_db[enough] = 2 * antenna_factor_db(gain_sum_db / 2, frequency_hz)
             warnings += _geometry_warnings(scan)
             figures.append(_height_plot(scan, amplitude_db(amplitude), model_db))
+        weight = np.nan_to_num(error_db**-2, nan=1.0)
+        errors_db.append(error_db)
         sums.append(PairSum(source.antenna1, source.antenna2, source.frequency_hz, af_sum_db, weight))
 
     solution = solve_pairs(sums, readings, reference_af)
+    af_errors_db = np.concatenate(list(standard_errors(sums, errors_db, solution, readings).values()))
     return Result(
         "hsa",
-        factor_rows(solution),
+        [
+            each | row(af_error_db=error)
+            for each, error in zip(factor_rows(solution), af_errors_db, strict=True)
+        ],
         once(solution_warnings(solution, MAX_DISAGREEMENT_DB), warnings),
         title="Antenna factor by height-scan averaging",
         figures=[factor_plot("Free-space antenna factor", {"": solution}), *figures],

@@ -9,9 +9,10 @@ import numpy as np
 
 from oatslab.analysis.cfnsa.combining import Calibration, calibrate
 from oatslab.analysis.cfnsa.doubts import doubts
-from oatslab.analysis.cfnsa.figures import Figures, plots
+from oatslab.analysis.cfnsa.figures import plots
 from oatslab.analysis.cfnsa.fitting import group_scans, label
 from oatslab.analysis.cfnsa.scans import Geometry, Scan, height_scans, layout_warnings
+from oatslab.analysis.lazy_figures import Figures
 from oatslab.analysis.method import AS_PUBLISHED, Method, Option
 from oatslab.analysis.pairs import PairSum, solve_pairs
 from oatslab.analysis.pairs.results import REFERENCE_AF

@@ -1,14 +1,14 @@
 """From the fits' sums over pairs to each antenna's factor and phase center."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from oatslab.analysis.cfnsa.fitting import PairFit, fit_group, group_scans
 from oatslab.analysis.cfnsa.scans import Scan
 from oatslab.analysis.known import phase_center_m
-from oatslab.analysis.pairs import PairSum, Solution, solve_against, solve_pairs
+from oatslab.analysis.pairs import PairSum, Solution, solve_against, solve_pairs, standard_errors
 from oatslab.analysis.row_curves import Table, phase_centers_of
 from oatslab.analysis.wording import frequency_list
 from oatslab.errors import InputError
@@ -130,17 +130,7 @@ def _known_centers(factors: Solution, readings: Readings, given: Table | None) -
 
 
 def _errors(sums: Sequence[_Sum], solution: Solution, readings: Readings) -> dict[str, Real]:
-    """The solution is linear in the sums, so moving each by its standard error shows its share."""
-    variance = {name: 0 * value for name, value in solution.values.items()}
-    if not any(np.isfinite(each.error).any() for each in sums):
-        return {name: value * np.nan for name, value in variance.items()}
-    for moved in sums:
-        shifted = [
-            replace(s.pair_sum, value=s.pair_sum.value + s.error) if s is moved else s.pair_sum for s in sums
-        ]
-        for name, value in solve_against(shifted, readings, solution.known).values.items():
-            variance[name] += (value - solution.values[name]) ** 2
-    return {name: np.sqrt(value) for name, value in variance.items()}
+    return standard_errors([s.pair_sum for s in sums], [s.error for s in sums], solution, readings)
 
 
 def _largest(

@@ -1,9 +1,8 @@
 """The figures of the complex fit."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Literal, overload
+from typing import Literal
 
 import numpy as np
 
@@ -26,27 +25,6 @@ STYLES: dict[str, Literal["points", "line", "dashed"]] = {
     "fitted": "line",
     "ANSI": "dashed",
 }
-
-
-class Figures(Sequence[Plot]):
-    """Made when they are first looked at, because that takes longer than the fit itself."""
-
-    def __init__(self, make: Callable[[], Iterator[Plot]]) -> None:
-        self._make = make
-
-    @cached_property
-    def _plots(self) -> list[Plot]:
-        return list(self._make())
-
-    @overload
-    def __getitem__(self, index: int) -> Plot: ...
-    @overload
-    def __getitem__(self, index: slice) -> Sequence[Plot]: ...
-    def __getitem__(self, index: int | slice) -> Plot | Sequence[Plot]:
-        return self._plots[index]
-
-    def __len__(self) -> int:
-        return len(self._plots)
 
 
 def plots(calibrations: Mapping[Geometry | None, Calibration], as_published: bool) -> Iterator[Plot]:

@@ -7,6 +7,14 @@ or more antennas.
 
 from oatslab.analysis.pairs.layout import PairSum
 from oatslab.analysis.pairs.reference import reference_name, review_pairs, solve_pairs
-from oatslab.analysis.pairs.solving import Solution, solve_against
+from oatslab.analysis.pairs.solving import Solution, solve_against, standard_errors
 
-__all__ = ["PairSum", "Solution", "reference_name", "review_pairs", "solve_against", "solve_pairs"]
+__all__ = [
+    "PairSum",
+    "Solution",
+    "reference_name",
+    "review_pairs",
+    "solve_against",
+    "solve_pairs",
+    "standard_errors",
+]

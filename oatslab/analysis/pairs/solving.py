@@ -1,7 +1,7 @@
 """Least squares over the pairs, at each frequency."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -81,6 +81,20 @@ def solve_against(sums: Sequence[PairSum], readings: Readings, known: Mapping[st
             "usable readings. Complete or repeat its scan."
         )
     return Solution(frequency_hz, values, misfit, warnings, known)
+
+
+def standard_errors(
+    sums: Sequence[PairSum], errors: Sequence[Real], solution: Solution, readings: Readings
+) -> dict[str, Real]:
+    """The solution is linear in the sums, so moving each by its standard error shows its share."""
+    variance = {name: 0 * value for name, value in solution.values.items()}
+    if not any(np.isfinite(error).any() for error in errors):
+        return {name: value * np.nan for name, value in variance.items()}
+    for moved, error in zip(sums, errors, strict=True):
+        shifted = [replace(each, value=each.value + error) if each is moved else each for each in sums]
+        for name, value in solve_against(shifted, readings, solution.known).values.items():
+            variance[name] += (value - solution.values[name]) ** 2
+    return {name: np.sqrt(value) for name, value in variance.items()}
 
 
 def _tabulate(sums: Sequence[PairSum]) -> tuple[Real, Real, Real]:

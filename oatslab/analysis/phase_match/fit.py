@@ -41,12 +41,17 @@ def fit_phase_center(traces: Traces, noise_floor: float = NOISE_FLOOR) -> tuple[
     score = candidates.score - 2 * np.log(np.where(directive, share, 1 - share))
     fit = _choose(replace(candidates, score=score), owner)
 
-    wavelength_m = 2 * np.pi / traces.k_per_m
-    error_m = np.hypot(fit.error_m, _MODEL_WAVELENGTHS * wavelength_m * [1, 0.25])
     wanders = fit.directive | (traces.polarization == "vertical")
-    error_m[:, DX] = np.hypot(error_m[:, DX], wanders * _WANDER_WAVELENGTHS * wavelength_m[:, 0])
+    error_m = np.hypot(fit.error_m, model_error_m(2 * np.pi / traces.k_per_m[:, 0], wanders))
     error_m = np.fmax(error_m, np.abs(fit.rival_m - fit.position_m) / 2)
     return replace(fit, error_m=error_m), bool(lead.sum() > _RIVAL_SCORE)
+
+
+def model_error_m(wavelength_m: Real, wanders: Mask) -> Real:
+    """The part of the standard errors of dx and dz that no residual shows, as (rows, 2)."""
+    error_m = _MODEL_WAVELENGTHS * wavelength_m[:, None] * [1, 0.25]
+    error_m[:, DX] = np.hypot(error_m[:, DX], wanders * _WANDER_WAVELENGTHS * wavelength_m)
+    return error_m
 
 
 def _refine_all(

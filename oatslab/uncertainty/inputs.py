@@ -1,0 +1,151 @@
+"""What goes into an analysis, and the ways in which it can be wrong."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from oatslab.physics.arrays import Mask, Real
+from oatslab.readings import Curve, HeightScan, PatternScan, Readings
+from oatslab.result import Result
+
+Scan = HeightScan | PatternScan
+Cause = Literal["level", "phase", "height1", "height2", "separation", "reference"]
+
+REFERENCE_FACTORS = "reference_af"
+_REFERENCE_GAINS = ("reference_gain", "range_gain")
+
+
+class Link(NamedTuple):
+    """The scans that were measured with one connection of the antennas: a pair, or one antenna on a range."""
+
+    antennas: tuple[str, ...]  # on port 1 and, if it is known, port 2
+    calibrates: bool
+
+
+@dataclass(frozen=True)
+class Inputs:
+    readings: Readings
+    options: Mapping[str, Any]
+
+    @property
+    def sessions(self) -> list[Readings]:
+        """The readings, and those that came as options."""
+        return [self.readings, *(each for each in self.options.values() if isinstance(each, Readings))]
+
+    @property
+    def scans(self) -> list[tuple[Link, Scan]]:
+        return [
+            (_link(scan, session is not self.readings), scan)
+            for session in self.sessions
+            for scan in _scans(session)
+        ]
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return tuple(dict.fromkeys(link for link, _ in self.scans))
+
+    def with_scans(self, change: Callable[[Link, Scan], Scan]) -> "Inputs":
+        """`change` is called in the order of `scans`."""
+
+        def changed(session: Readings) -> Readings:
+            scans = [change(_link(scan, session is not self.readings), scan) for scan in _scans(session)]
+            parts = Readings.of(session.source, scans)
+            return replace(session, height_scans=parts.height_scans, pattern_scans=parts.pattern_scans)
+
+        return self._with_sessions(changed)
+
+    def at(self, frequency_hz: Real) -> "Inputs":
+        """Only these frequencies. A range calibration stays whole, since it may be on another sweep."""
+
+        def thinned(link: Link, scan: Scan) -> Scan:
+            near = np.isclose(scan.frequency_hz[:, None], frequency_hz, rtol=1e-9, atol=0).any(axis=1)
+            return scan if link.calibrates or not near.any() else _columns(scan, np.asarray(near))
+
+        return self.with_scans(thinned)
+
+    def moved(self, cause: Cause, step: float, links: Collection[Link]) -> "Inputs":
+        """With an error of `step`, in dB, degrees or meters, in the scans of these links."""
+        if cause == "reference":
+            return self._with_reference_raised(step)
+        moved = self.with_scans(lambda link, scan: _moved(scan, cause, step) if link in links else scan)
+        if cause == "separation" and self.options.get("distance") and not all(k.calibrates for k in links):
+            return replace(moved, options={**moved.options, "distance": self.options["distance"] + step})
+        return moved
+
+    def _with_reference_raised(self, step_db: float) -> "Inputs":
+        """Every known antenna's factor, so its gain falls."""
+
+        def described(session: Readings) -> Readings:
+            antennas = {
+                name: replace(each, factors=_raised(each.factors, step_db))
+                for name, each in session.antennas.items()
+            }
+            return replace(session, antennas=antennas)
+
+        moved = self._with_sessions(described)
+        steps_db = {REFERENCE_FACTORS: step_db} | dict.fromkeys(_REFERENCE_GAINS, -step_db)
+        tables = {
+            name: _raised(self.options[name], steps_db[name]) for name in steps_db.keys() & self.options
+        }
+        return replace(moved, options={**moved.options, **tables})
+
+    def _with_sessions(self, change: Callable[[Readings], Readings]) -> "Inputs":
+        readings = change(self.readings)
+        options = {name: change(v) if isinstance(v, Readings) else v for name, v in self.options.items()}
+        return Inputs(readings, options)
+
+    @property
+    def has_reference(self) -> bool:
+        described = (each.factors for session in self.sessions for each in session.antennas.values())
+        return any(described) or any(map(self.options.get, (REFERENCE_FACTORS, *_REFERENCE_GAINS)))
+
+
+def _scans(session: Readings) -> list[Scan]:
+    return [*session.height_scans, *session.pattern_scans]
+
+
+def _link(scan: Scan, from_option: bool) -> Link:
+    if isinstance(scan, HeightScan):
+        return Link((scan.antenna1, scan.antenna2), from_option)
+    return Link((scan.antenna,), from_option or scan.kind == "reference")
+
+
+def _columns(scan: Scan, kept: Mask) -> Scan:
+    scan = replace(
+        scan, frequency_hz=scan.frequency_hz[kept], s21=scan.s21[:, kept], flags=scan.flags[:, kept]
+    )
+    if isinstance(scan, HeightScan):
+        return replace(scan, height1_m=scan.height1_m[:, kept], height2_m=scan.height2_m[:, kept])
+    return scan
+
+
+def _moved(scan: Scan, cause: Cause, step: float) -> Scan:
+    if cause == "level":
+        return replace(scan, s21=scan.s21 * 10 ** (step / 20))
+    if cause == "phase":  # grows evenly from the first point to the last
+        return replace(
+            scan, s21=scan.s21 * np.exp(1j * np.radians(np.linspace(0, step, len(scan.s21))))[:, None]
+        )
+    if cause == "separation":
+        return replace(scan, separation_m=scan.separation_m + step) if scan.separation_m else scan
+    if isinstance(scan, PatternScan):
+        return scan
+    if cause == "height1":
+        return replace(scan, height1_m=scan.height1_m + step)
+    return replace(scan, height2_m=scan.height2_m + step)
+
+
+def _raised(table: Any, step_db: float) -> Any:
+    if isinstance(table, Curve):
+        return replace(table, value=table.value + step_db)
+    if isinstance(table, Result):
+        rows = [
+            each | {"af_db_per_m": af + step_db}
+            if isinstance(af := each.get("af_db_per_m"), int | float)
+            else each
+            for each in table.rows
+        ]
+        return replace(table, rows=rows)
+    return table

@@ -1,0 +1,107 @@
+"""How far each method's own model can be from the truth, on a perfect site with perfect instruments.
+
+The limits are the worst errors on full-wave and wire antennas (docs/accuracy.md), rounded up.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from oatslab.analysis.phase_match.fit import model_error_m
+from oatslab.analysis.site.setbacks import Setbacks
+from oatslab.analysis.three_antenna import MIN_RANGE_RATIO
+from oatslab.physics.arrays import Real
+from oatslab.physics.conversions import wavelength_m
+from oatslab.physics.lpda import arp958_db
+from oatslab.uncertainty.components import Columns, Component, direct, unit_of
+from oatslab.uncertainty.inputs import Inputs
+from oatslab.uncertainty.table import Table
+
+MODEL = "Model of the method"
+# These methods need their separations together, so that one alone is no second opinion.
+JOINS_SEPARATIONS = ("three-antenna",)
+
+_POINT_DIPOLES_DB = {"horizontal": (0.7, 1.6), "vertical": (1.2, 2.1)}  # at 10 m and at 3 m
+_UNKNOWN_SETBACK_M = 0.6  # of a common LPDA at 200 MHz, from its tip
+
+Limits = tuple[Real | float, Real | float]  # half-widths, in dB and in meters
+
+
+def model_components(name: str, inputs: Inputs, table: Table) -> Iterator[Component]:
+    """Nothing for a method whose error has not been measured."""
+    if allowances := fit_allowances(name, table):
+        yield from (direct(quantity, MODEL, error_m) for quantity, error_m in allowances.items())
+    elif name in _LIMITS:
+        limits = dict(zip(("dB", "m"), _LIMITS[name](inputs, table), strict=True))
+        for quantity, values in table.values.items():
+            yield direct(quantity, MODEL, limits[unit_of(quantity)] * np.ones(len(values)), "rectangular")
+
+
+def fit_allowances(name: str, table: Table) -> Columns:
+    """What a method's standard errors already hold for its model."""
+    if name != "phase-match" or np.isnan(table.column("dx_error_m")).all():
+        return {}
+    wanders = np.array(
+        [each["model"] == "directive" or each["polarization"] == "vertical" for each in table.rows]
+    )
+    return dict(
+        zip(("dx_m", "dz_m"), model_error_m(wavelength_m(table.frequency_hz), wanders).T, strict=True)
+    )
+
+
+def _hsa(inputs: Inputs, _: Table) -> Limits:
+    return 0.7 if inputs.options.get("as_published") else 0.15, 0.0
+
+
+def _point_dipoles(inputs: Inputs, _: Table) -> Limits:
+    """The error shrinks about as 1/R. Of several geometries, the method leans on the longest."""
+    if inputs.options.get("per_geometry"):
+        return 0.0, 0.0  # such a factor is defined by the model
+    scans = inputs.readings.height_scans
+    longest_m = max(scan.separation_m or 0.0 for scan in scans)
+    counted = [scan for scan in scans if inputs.options.get("as_published") or scan.separation_m == longest_m]
+    limits_db = []
+    for scan in counted:
+        far_db, near_db = _POINT_DIPOLES_DB[scan.polarization]
+        nearness = (1 / (scan.separation_m or longest_m) - 1 / 10) / (1 / 3 - 1 / 10)
+        limits_db.append(far_db + (near_db - far_db) * max(nearness, 0))
+    return float(np.mean(limits_db)), 0.0
+
+
+def _friis(inputs: Inputs, table: Table) -> Limits:
+    """Unless the phase centers are known or found, the range itself is in doubt."""
+    scans, published = inputs.readings.height_scans, bool(inputs.options.get("as_published"))
+    ranges_m = [scan.separation_m for scan in scans if scan.separation_m]
+    setbacks = Setbacks(inputs.readings, inputs.options.get("phase_centers"), ignored=published)
+    names = {name for link in inputs.links for name in link.antennas}
+    unknown = np.isnan([setbacks.of(name, table.frequency_hz) for name in names]).any(axis=0)
+    found = (
+        not published
+        and not inputs.options.get("free_space")
+        and max(ranges_m) >= MIN_RANGE_RATIO * min(ranges_m)
+    )
+    return 0.05 + arp958_db(np.where(unknown & (not found), _UNKNOWN_SETBACK_M, 0.0), min(ranges_m)), 0.0
+
+
+def _substitution(inputs: Inputs, table: Table) -> Limits:
+    return (_friis if inputs.options.get("free_space") else _point_dipoles)(inputs, table)
+
+
+def _complex_fit(inputs: Inputs, table: Table) -> Limits:
+    """Vertical scans see the E plane's phase center, which is not the H plane's."""
+    scans = inputs.readings.height_scans
+    seen = "horizontal" if any(scan.polarization == "horizontal" for scan in scans) else "vertical"
+    vertical = np.array([each.get("polarization", seen) == "vertical" for each in table.rows])
+    if inputs.options.get("as_published"):
+        return np.where(vertical, 1.0, 0.5), np.where(vertical, 0.5, 0.3)
+    return 0.15, np.where(vertical, 0.12, 0.03)
+
+
+_LIMITS: dict[str, Callable[[Inputs, Table], Limits]] = {
+    "hsa": _hsa,
+    "ssm": _point_dipoles,
+    "sam": _substitution,
+    "three-antenna": _friis,
+    "cfnsa": _complex_fit,
+    "pattern": lambda *_: (0.05, 0.0),
+}

@@ -1,0 +1,138 @@
+"""The scatter of the readings: a fit's standard error, or else the scans' roughness carried through."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import comb
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatslab.physics.arrays import Real
+from oatslab.readings import HeightScan
+from oatslab.uncertainty.components import Columns, Component, carried, direct, in_quadrature
+from oatslab.uncertainty.inputs import Link, Scan
+from oatslab.uncertainty.probe import Probe
+
+FIT = "Fit (noise, scatter of the positions, covariance)"
+NOISE = "Noise and scatter of the positions"
+# The column in which a method may give a quantity's standard error.
+STANDARD_ERROR_OF = {
+    "af_db_per_m": "af_error_db",
+    "gain_dbi": "af_error_db",
+    "phase_center_m": "phase_center_error_m",
+    "dx_m": "dx_error_m",
+    "dz_m": "dz_error_m",
+}
+FEWEST_POINTS = 12
+FEWEST_REPEATS = 3  # readings beyond the first at their positions
+
+_ORDER = 8  # differences of this order pass 0.1% of a ripple that has eight points to the period
+_COMBS, _COMBS_OF_WHOLE_SWEEP = 16, 4
+_LEAST_NOISE = 1e-6
+_DB_PER_NEPER = 20 / np.log(10)
+
+
+def noise_components(probe: Probe, allowances: Columns) -> tuple[list[Component], list[str]]:
+    """And the antennas whose scans cannot show their noise.
+
+    `allowances` are the parts of the standard errors that have a line of their own.
+    """
+    table = probe.table
+    errors = {name: table.column(STANDARD_ERROR_OF.get(name, "")) for name in table.values}
+    fitted = {name: error for name, error in errors.items() if np.isfinite(error).any()}
+    components = [
+        direct(name, FIT, np.sqrt(np.maximum(error**2 - allowances.get(name, 0.0) ** 2, 0)))
+        for name, error in fitted.items()
+    ]
+    if len(fitted) == len(errors):
+        return components, []
+    noises = [(link, scan, relative_noise(scan)) for link, scan in probe.inputs.scans]
+    unknown = [" with ".join(link.antennas) for link, _, noise in noises if np.isnan(noise).all()]
+    if known := [(scan.frequency_hz, noise) for _, scan, noise in noises if np.isfinite(noise).any()]:
+        # The probes give the answer to a unit of noise, so that a noisy frequency between them still shows.
+        probed_db = _pooled_db(known, probe.baseline.frequency_hz)
+        per_db = {name: each / probed_db for name, each in _response(probe).items() if name not in fitted}
+        components += carried(
+            NOISE, _pooled_db(known, table.frequency_hz), "dB", "normal", probe.spread(per_db)
+        )
+    return components, list(dict.fromkeys(unknown))
+
+
+def relative_noise(scan: Scan) -> Real:
+    """The standard deviation of |S21| over its rms, by frequency. NaN if the scan is too short to tell."""
+    power = np.abs(scan.s21) ** 2  # unlike the amplitude, it is smooth through a null
+    order, repeated, joined = _neighbors(scan)
+    if repeated.sum() >= FEWEST_REPEATS:
+        squares = np.diff(power[order], axis=0)[repeated] ** 2 / 2
+    elif len(power) >= FEWEST_POINTS:
+        unbroken = np.convolve(joined, np.ones(_ORDER), "valid") == _ORDER
+        squares = np.diff(power[order], _ORDER, axis=0)[unbroken] ** 2 / comb(2 * _ORDER, _ORDER)
+    else:
+        return np.full(len(scan.frequency_hz), np.nan)
+    mean_power = _mean(power)
+    return np.maximum(
+        np.sqrt(_mean(squares)) / np.where(mean_power > 0, 2 * mean_power, np.nan), _LEAST_NOISE
+    )
+
+
+def _neighbors(scan: Scan) -> tuple[NDArray[np.intp], NDArray[np.bool_], NDArray[np.bool_]]:
+    """The points in order along their lines; then for each step, if it stays in place, and if on its line."""
+    if isinstance(scan, HeightScan):
+        heights_m = [_mean(each.T) for each in (scan.height1_m, scan.height2_m)]
+        along = max(heights_m, key=lambda each: np.nan_to_num(np.fmax.reduce(each) - np.fmin.reduce(each)))
+        line, same_place = np.zeros(len(along)), 0.002
+    else:
+        along, across = scan.phi_deg, scan.theta_deg
+        if len(np.unique(along.round())) < FEWEST_POINTS:
+            along, across = across, along
+        line, same_place = across.round() + 1000 * (scan.polarization == "phi"), 0.05
+    order = np.lexsort((along, line))
+    joined = np.diff(line[order]) == 0
+    return order, joined & (np.diff(along[order]) < same_place), joined
+
+
+def _mean(values: Real) -> Real:
+    """Down the columns, of the values that are there."""
+    count = np.isfinite(values).sum(axis=0)
+    return np.asarray(np.nansum(values, axis=0) / np.where(count, count, np.nan))
+
+
+def _pooled_db(noises: Sequence[tuple[Real, Real]], frequency_hz: Real) -> Real:
+    squares = [
+        np.interp(frequency_hz, at_hz[np.isfinite(noise)], noise[np.isfinite(noise)]) ** 2
+        for at_hz, noise in noises
+    ]
+    return np.asarray(_DB_PER_NEPER * np.sqrt(np.mean(squares, axis=0)))
+
+
+def _response(probe: Probe) -> Columns:
+    """The standard deviation that the noise gives each quantity.
+
+    Each run moves every nth point by its noise, with random signs. The squares of the shifts add up to the
+    variance: exactly for a result that rests on a few neighboring points, and on average for any other.
+    """
+    combs = _COMBS_OF_WHOLE_SWEEP if probe.needs_whole_sweep else _COMBS
+    scans = [scan for _, scan in probe.sample.scans]
+    random = np.random.default_rng(0)
+    errors = [_errors(scan, random) for scan in scans]
+
+    def shift(number: int) -> Columns:
+        # Scans peak at about the same points, so each one's comb starts elsewhere.
+        turns: Iterator[int] = iter(range(len(scans)))
+
+        def combed(_: Link, scan: Scan) -> Scan:
+            index = next(turns)
+            teeth = (np.arange(len(scan.s21)) + index * combs // len(scans)) % combs == number
+            return replace(scan, s21=scan.s21 + teeth[:, None] * errors[index])
+
+        return probe.shift(probe.sample.with_scans(combed))
+
+    return in_quadrature(map(shift, range(combs)))
+
+
+def _errors(scan: Scan, random: np.random.Generator) -> NDArray[np.complex128]:
+    """One standard deviation along each reading and, if it has a phase, one across it."""
+    size = np.nan_to_num(relative_noise(scan) * np.sqrt(_mean(np.abs(scan.s21) ** 2)))
+    along, across = random.choice([-1.0, 1.0], (2, *scan.s21.shape))
+    direction = np.exp(1j * np.nan_to_num(np.angle(scan.s21)))
+    return np.asarray(size * direction * (along + 1j * across * scan.has_phase))
