@@ -1,0 +1,70 @@
+"""Calibration certificates: one PDF, in which each antenna has its own pages and its own place to sign."""
+
+from os import PathLike
+from pathlib import Path
+
+from oatslab.analyzing import analyze
+from oatslab.certificate.calibrations import calibrations_of
+from oatslab.certificate.contents import compose
+from oatslab.certificate.details import Details, load_details
+from oatslab.certificate.provenance import Provenance
+from oatslab.errors import InputError
+from oatslab.formats.output import new_file, refuse_existing
+from oatslab.result import Result
+from oatslab.session.session import Session
+from oatslab.suggest import one_of
+from oatslab.traceability import results_of
+
+__all__ = ["write_certificate"]
+
+
+def write_certificate(
+    session: str | PathLike[str] | Session,
+    out: str | PathLike[str],
+    *,
+    details: str | PathLike[str] | None = None,
+    budget: str | PathLike[str] | None = None,
+    antenna: str | None = None,
+    method: str | None = None,
+) -> list[str]:
+    """Write the certificate of every antenna calibrated, or of the one named. Returns the warnings."""
+    refuse_existing(Path(out))
+    session = session if isinstance(session, Session) else Session(session)
+    given = Details() if details is None else load_details(Path(details))
+    results = _results(session, None if budget is None else Path(budget), method)
+    provenance = Provenance.of(session, given)
+    calibrations = calibrations_of(results, provenance.readings)
+    if antenna is not None and antenna not in calibrations:
+        raise InputError(
+            f"{session.path}: has no calibration of {antenna!r}. {one_of(antenna, calibrations)}"
+        )
+    certificates = [
+        compose(name, parts, provenance) for name, parts in calibrations.items() if antenna in (None, name)
+    ]
+
+    from oatslab.certificate.pages import render
+
+    pdf, unprintable = render(certificates)
+    with new_file(Path(out)) as draft:
+        draft.write_bytes(pdf)
+    warnings = [warning for each in certificates for warning in each.warnings]
+    strangers = [
+        f"{details} describes the antenna {name!r}, which has no calibration. {one_of(name, calibrations)}"
+        for name in given.antennas
+        if name not in calibrations
+    ]
+    return list(dict.fromkeys([*warnings, *strangers, *unprintable]))
+
+
+def _results(session: Session, budget: Path | None, method: str | None) -> list[Result]:
+    """A method that the session already names keeps the options that it was given there."""
+    results = results_of(session, uncertainty=True, budget=budget)
+    if method is not None:
+        named = [each for each in results if each.method == method]
+        return named or [analyze(method, session, uncertainty=True, budget=budget)]
+    if not results:
+        raise InputError(
+            f"{session.path}: has no stored result, and no plan that names an analysis. "
+            "Say how to analyze it, as in --method hsa."
+        )
+    return results
