@@ -91,7 +91,7 @@ def _examine(handle: Handle[Any], station: Station, finding: Finding) -> None:
     if handle.can("status"):
         finding.status = dict(handle.call(lambda device: device.status()))
         if errors := finding.status.get("errors"):
-            finding.warnings.append(f"it held errors, now cleared: {errors}")
+            finding.warnings.append(f"it reported errors: {errors}")
     if isinstance(entry, AxisEntry):
         finding.unit, finding.position = entry.unit, handle.call(lambda axis: axis.position())
         finding.round_trip_s = _round_trip_s(handle, station, lambda axis: axis.position())

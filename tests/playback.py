@@ -2,10 +2,13 @@
 
 import json
 import socket
+import sys
 import threading
-from collections import defaultdict
-from contextlib import ExitStack
+import time
+from collections import defaultdict, deque
+from contextlib import ExitStack, closing
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,9 +18,12 @@ from oatslab.engine.trace import plain
 from oatslab.errors import OatslabError
 from oatslab.station.station import find_driver, parse_station
 from oatslab.yamlfiles.document import Document
+from oatslab_drivers import link, ports
+
+_QUIET_S = 0.2  # within which the instrument's thread has sent all that is due
 
 
-def replay(path):
+def replay(path, speedup=1):
     """Up to the first stop, which comes from another thread. Returns how many calls were checked."""
     entries = [json.loads(line) for line in Path(path).read_text("utf-8").splitlines()]
     end = next((n for n, entry in enumerate(entries) if entry.get("name") == "stop"), len(entries))
@@ -25,27 +31,58 @@ def replay(path):
     by_link = defaultdict(list)
     for entry in entries[:end]:
         by_link[addresses[entry["role"]]].append(entry)
-    return sum(map(_replay_link, by_link.values()))
+    return sum(_replay_link(each, speedup) for each in by_link.values())
 
 
-def _replay_link(entries):
+class _Clock:
+    """The `time` of a driver, which steps through the trace, since some drivers judge by how long ago."""
+
+    sleep, perf_counter = time.sleep, time.perf_counter
+
+    def __init__(self):
+        self.moments_s = deque([0.0])
+
+    def monotonic(self):
+        return self.moments_s[0]
+
+    def tick(self, kind, data):
+        if len(self.moments_s) > 1:
+            self.moments_s.popleft()
+
+
+def _replay_link(entries, speedup):
     wrong, devices, shared, calls = [], {}, {}, 0
+    clock, called = _Clock(), threading.Semaphore(0)
     with socket.create_server(("127.0.0.1", 0)) as server, ExitStack() as stack:
-        address = f"TCPIP::127.0.0.1::{server.getsockname()[1]}::SOCKET"
-        instrument = threading.Thread(target=_play, args=(server, entries, wrong, stack), daemon=True)
+        _divert(stack, f"TCPIP::127.0.0.1::{server.getsockname()[1]}::SOCKET")
+        instrument = threading.Thread(target=_play, args=(server, entries, called, wrong, stack), daemon=True)
         instrument.start()
         for entry in entries:
             if entry["kind"] == "device":
-                devices[entry["role"]] = _create(entry, address, shared)
-                stack.callback(devices[entry["role"]].close)
+                devices[entry["role"]] = _create(entry, stack, clock, shared, speedup)
             elif entry["kind"] == "call":
-                call = entry
+                call, clock.moments_s = entry, deque([entry["time_s"]])
             elif entry["kind"] in ("returned", "raised"):
+                called.release()
                 _check(getattr(devices[call["role"]], call["name"]), call["arguments"], entry, wrong)
                 calls += 1
+            else:
+                clock.moments_s.append(entry["time_s"])
+        called.release()  # for a call that the stop cut short
         instrument.join(5)
     assert not wrong, wrong
     return calls
+
+
+def _divert(stack, loopback):
+    """A driver keeps the lab's address, by which it may choose its dialect, but never connects to it."""
+    player, drain = threading.current_thread(), link.Link.drain
+
+    def open_port(address, *more):  # other threads may still be stopping the run that was traced
+        return ports.open_port(loopback if threading.current_thread() is player else address, *more)
+
+    stack.enter_context(patch.object(link, "open_port", open_port))
+    stack.enter_context(patch.object(link.Link, "drain", lambda self, _: drain(self, _QUIET_S)))
 
 
 def _check(method, arguments, outcome, wrong):
@@ -65,17 +102,25 @@ def _check(method, arguments, outcome, wrong):
     assert json.dumps(value, default=plain) == json.dumps(outcome["value"])
 
 
-def _create(entry, address, shared):
+def _create(entry, stack, clock, shared, speedup):
     text = json.dumps({"devices": {entry["role"]: entry["keys"]}})
     options = parse_station(Document.parse(text, Path("trace"))).devices[entry["role"]]
-    wiring = Wiring(entry["role"], address, options.timeout_s, options, print, shared=shared, speedup=1e6)
-    return find_driver(options.driver).create(wiring)
+    driver = find_driver(options.driver)
+    for name, module in list(sys.modules.items()):
+        if name.startswith("oatslab_drivers.") and module is not ports and vars(module).get("time") is time:
+            stack.enter_context(patch.object(module, "time", clock))
+    wiring = Wiring(
+        entry["role"], entry["address"], options.timeout_s, options, print, clock.tick, shared, speedup
+    )
+    return stack.enter_context(closing(driver.create(wiring)))
 
 
-def _play(server, entries, wrong, stack):
+def _play(server, entries, called, wrong, stack):
     for entry in entries:
         data = entry.get("data", "").encode("latin-1")
-        if entry["kind"] == "connected":
+        if entry["kind"] == "call":
+            called.acquire()  # or a reply that took several polls would come at the first
+        elif entry["kind"] == "connected":
             peer = stack.enter_context(server.accept()[0])
             peer.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         elif entry["kind"] == "received":

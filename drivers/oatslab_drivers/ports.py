@@ -104,6 +104,8 @@ class _SerialPort:
             if re.search(r"denied|busy|lock|PermissionError", str(error)):
                 cure = "Close the other program that uses it, or check your permissions."
                 raise DeviceError(f"cannot open {address}: the port is in use. {cure}") from error
+            if re.search(r"No such file|FileNotFoundError", str(error)):
+                raise OSError("there is no such port; a USB adapter's name can change") from error
             raise
         self._socket: socket.socket | None = vars(self._port).get("_socket")
         _send_at_once(self._socket)

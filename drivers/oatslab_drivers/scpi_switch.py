@@ -69,6 +69,12 @@ class _Switch:
 
 
 class _Keysight(_Switch):
+    def status(self) -> dict[str, str]:
+        """Any name will do for a switch, so this is what shows that it is one."""
+        return {
+            "closed": ", ".join(name for name, path in self._paths.items() if self._is_closed(path)) or "none"
+        }
+
     def _connect(self, path: int) -> bool:
         (other,) = set(self._paths.values()) - {path}
         self._link.write(f"ROUT:OPEN (@{other})")
@@ -82,6 +88,9 @@ class _Keysight(_Switch):
 
 class _DowKey(_Switch):
     line_end = "\r\n"
+
+    def status(self) -> dict[str, str]:
+        return {"path": f"{self._link.number('ROUTE:SWITCH1?'):g}"}
 
     def _connect(self, path: int) -> bool:
         self._link.write(f"ROUTE:SWITCH1 {path}")

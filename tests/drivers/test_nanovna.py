@@ -20,7 +20,7 @@ V2 = {"protocol": "v2"}
         ("returns_fresh_recorded_values", [{"frequencies": ["30 MHz", "50 MHz", "80 MHz"], "averages": 2}]),
         ("takes_more_frequencies_than_small_models_hold", []),
         ("is_silenced_in_mid_sweep_or_says_that_it_cannot_be", []),
-        *(("recovers", [kind]) for kind in [*conformance.LINK_FAULTS, "hang", "no-trigger"]),
+        ("recovers", []),
     ],
     ids=str,
 )
@@ -37,7 +37,7 @@ def test_a_scan_on_a_serial_port_finds_out_the_protocol(lab, protocol, model):
     devices = oatslab.load_station(station).document.data
     devices["devices"]["analyzer"] = {"driver": "nanovna", "address": port}
     session = lab.run(lab.plan(scans=conformance.FIVE_HEIGHTS), lab.write("serial.yaml", devices))
-    conformance.assert_recorded(session)
+    conformance.assert_recorded(session, conformance.excerpt())
     assert model in str(session.info())
 
 

@@ -1,12 +1,19 @@
 import itertools
 import math
 import re
+from pathlib import Path
 
 import pytest
 
+import playback
 from oatslab.errors import DeviceError
 from proxy import tamper
 from rotators import connect, move, polar_plan, serve
+
+
+def test_a_trace_replays_although_rest_is_judged_by_the_clock():
+    """Of `doctor --move` on the simulator, with no speedup."""
+    assert playback.replay(Path(__file__).with_name("rotctld-in-real-time.jsonl")) > 20
 
 
 def test_a_target_that_is_not_a_number_is_never_sent(lab):

@@ -1,7 +1,11 @@
 """What every analyzer and every axis must do, over the wire. Any installed driver is tested."""
 
+import csv
 import threading
+from functools import cache
 from importlib.metadata import entry_points
+from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -19,6 +23,10 @@ AXES = [(name, role) for name in NAMES for role in ("mast2", "turntable") if rol
 QUICK = {"timeout": "0.5 s"}
 LINK_FAULTS = ["drop", "late", "garble", "mute"]
 FIVE_HEIGHTS = [SHORT_SCAN | {"step": "25 cm"}]
+NEEDED = {
+    "hsa-dipoles": lambda row: float(row["height1_m"]) <= 2,
+    "sphere-lpda": lambda row: float(row["frequency_hz"]) == 400e6 and float(row["phi_deg"]) in (0, 30),
+}
 each_analyzer = pytest.mark.parametrize("driver", ANALYZERS)
 each_role = pytest.mark.parametrize(("driver", "role"), AXES)
 each_axis = pytest.mark.parametrize(("driver", "role"), dict(reversed(AXES)).items())  # as a mast, if it can
@@ -31,6 +39,22 @@ THROTTLES = {
     "grbl": {},
     "dams": {},
 }
+
+
+@cache
+def excerpt_text(name):
+    lines = (reference.FOLDER / f"{name}.csv").read_text("utf-8").splitlines(keepends=True)
+    notes = [line for line in lines if line.startswith("#")]
+    head, *body = [line for line in lines if not line.startswith("#")]
+    rows = zip(body, csv.DictReader([head, *body]), strict=True)
+    return "".join([*notes, head, *(line for line, row in rows if NEEDED[name](row))])
+
+
+def excerpt(name="hsa-dipoles"):
+    """What these scans need of a recording. Reading all of it would take longer than they do."""
+    path = Path(f"{name}.csv").absolute()
+    path.write_text(excerpt_text(name), encoding="utf-8")
+    return path
 
 
 def with_analyzer(driver):
@@ -57,12 +81,12 @@ def with_axis(lab, driver, role, step_count=4, **keys):
         for each in pair
         if each in find_driver(driver).roles
     }
-    return plan, devices | own, "hsa-dipoles" if role == "mast2" else "sphere-lpda"
+    return plan, devices | own, excerpt("hsa-dipoles" if role == "mast2" else "sphere-lpda")
 
 
-def assert_recorded(session, recording="hsa-dipoles"):
+def assert_recorded(session, recording):
     """To five digits, at the recording's own positions."""
-    keys = ("height1_m", "height2_m") if recording == "hsa-dipoles" else ("theta_deg", "phi_deg")
+    keys = ("height1_m", "height2_m") if recording.stem == "hsa-dipoles" else ("theta_deg", "phi_deg")
 
     def values(rows):
         return {
@@ -74,32 +98,27 @@ def assert_recorded(session, recording="hsa-dipoles"):
 
     found, recorded = (
         values(reference.read_rows(*session.export("found.csv"))),
-        values(reference.table(recording)),
+        values(reference.read_rows(recording)),
     )
     assert session.status == "complete"
     np.testing.assert_allclose(list(found.values()), [recorded[key] for key in found], rtol=1e-5)
 
 
-@pytest.fixture
-def run_with_faults(lab, monkeypatch):
-    """Runs a scan in which a device suffers the next of these faults after each point."""
-    due, strike = [], Faults.strike
-    monkeypatch.setattr(Faults, "strike", lambda self, kinds, n: strike(self, set(kinds) & set(due), n))
+def run_with_faults(lab, plan, devices, recording, role, kinds):
+    """The device suffers the next of these faults after each point."""
+    due, strike = set(), Faults.strike
+    faults = [{"device": role, "kind": kind, "delay": "0.7 s"} for kind in kinds]
+    station, bench = lab.serve(devices, recording, faults=faults)
 
-    def run(plan, devices, recording, role, kinds):
-        faults = [{"device": role, "kind": kind, "delay": "0.7 s"} for kind in kinds]
-        station, bench = lab.serve(devices, recording, faults=faults)
+    def let_loose(event):
+        if event["event"] == "point":
+            due.update(kinds[: event["index"] + 1])
 
-        def let_loose(event):
-            if event["event"] == "point":
-                due[:] = kinds[: event["index"] + 1]
-
+    with patch.object(Faults, "strike", lambda self, wanted, n: strike(self, due.intersection(wanted), n)):
         session = lab.run(plan, station, on_event=let_loose)
-        assert sorted(bench.state()[role]["faults"]) == sorted(kinds)
-        assert_recorded(session, recording)
-        return session
-
-    return run
+    assert sorted(bench.state()[role]["faults"]) == sorted(kinds)
+    assert_recorded(session, recording)
+    return session
 
 
 @each_analyzer
@@ -113,8 +132,8 @@ def run_with_faults(lab, monkeypatch):
     ids=["list", "averaged", "single"],
 )
 def test_an_analyzer_returns_fresh_recorded_values(lab, driver, sweep):
-    station, bench = lab.serve(with_analyzer(driver))
-    assert_recorded(lab.run(lab.plan(sweep=sweep, scans=FIVE_HEIGHTS), station))
+    station, bench = lab.serve(with_analyzer(driver), excerpt())
+    assert_recorded(lab.run(lab.plan(sweep=sweep, scans=FIVE_HEIGHTS), station), excerpt())
     state = bench.state()["analyzer"]
     assert (state["rejected"], state["sweeps_while_moving"]) == ([], 0)
 
@@ -123,10 +142,10 @@ def test_an_analyzer_returns_fresh_recorded_values(lab, driver, sweep):
 def test_an_analyzer_takes_more_frequencies_than_small_models_hold(lab, driver):
     sweep = {"start": "50 MHz", "stop": "250 MHz", "points": 2001, "if_bandwidth": "1 kHz"}
     plan = lab.plan(sweep=sweep, scans=[SHORT_SCAN | {"to": "1 m"}])
-    (scan,) = lab.run(plan, lab.station(with_analyzer(driver))).readings().height_scans
+    (scan,) = lab.run(plan, lab.station(with_analyzer(driver), excerpt())).readings().height_scans
     np.testing.assert_allclose(scan.frequency_hz, np.linspace(50e6, 250e6, 2001), atol=1)
     recorded = {
-        row["frequency_hz"]: row["s21_re"] for row in reference.table("hsa-dipoles") if row["height1_m"] == 1
+        row["frequency_hz"]: row["s21_re"] for row in reference.read_rows(excerpt()) if row["height1_m"] == 1
     }
     np.testing.assert_allclose(
         scan.s21[0, [0, 1000, 2000]].real, [recorded[f] for f in (50e6, 150e6, 250e6)], rtol=1e-5
@@ -134,15 +153,15 @@ def test_an_analyzer_takes_more_frequencies_than_small_models_hold(lab, driver):
 
 
 @each_analyzer
-def test_an_analyzer_recovers(lab, run_with_faults, driver):
+def test_an_analyzer_recovers(lab, driver):
     kinds = [*LINK_FAULTS, "hang", "no-trigger"]
-    session = run_with_faults(lab.plan(), with_analyzer(driver), "hsa-dipoles", "analyzer", kinds)
+    session = run_with_faults(lab, lab.plan(), with_analyzer(driver), excerpt(), "analyzer", kinds)
     assert len(log(session, "retry")) >= len(kinds)
 
 
 @pytest.mark.parametrize("driver", sorted({*ANALYZERS} - {"nanovna"}))  # which has no power in dBm
 def test_an_analyzer_that_cannot_go_as_low_as_the_plan_is_refused(lab, driver):
-    station, bench = lab.serve(with_analyzer(driver))
+    station, bench = lab.serve(with_analyzer(driver), excerpt())
     with pytest.raises(oatslab.DeviceError, match=r"above the -99 dBm|refused the sweep"):
         lab.run(lab.plan(sweep={"frequencies": ["80 MHz"], "power": "-99 dBm"}), station)
     assert unmoved(bench)
@@ -150,7 +169,7 @@ def test_an_analyzer_that_cannot_go_as_low_as_the_plan_is_refused(lab, driver):
 
 @each_analyzer
 def test_an_analyzer_is_silenced_in_mid_sweep_or_says_that_it_cannot_be(lab, driver):
-    station, bench = lab.serve(with_analyzer(driver), speedup=1)
+    station, bench = lab.serve(with_analyzer(driver), excerpt(), speedup=1)
     sweep = {"start": "50 MHz", "stop": "250 MHz", "points": 101, "if_bandwidth": "10 Hz"}
     events = stopped_when(lab, lab.plan(sweep=sweep), station, lambda: bench.state()["analyzer"]["sweeping"])
     assert not bench.state()["analyzer"]["rf_on"] or any(
@@ -177,8 +196,8 @@ def test_an_axis_with_an_offset_and_a_direction(lab, driver, role):
 
 
 @each_axis
-def test_an_axis_recovers(lab, run_with_faults, driver, role):
-    run_with_faults(*with_axis(lab, driver, role), role, LINK_FAULTS)
+def test_an_axis_recovers(lab, driver, role):
+    run_with_faults(lab, *with_axis(lab, driver, role), role, LINK_FAULTS)
 
 
 @each_axis
@@ -251,11 +270,11 @@ def test_a_mast_turns_its_antenna_the_way_that_is_asked(lab, driver):
 def test_doctor_tries_a_device_and_its_trace_replays(lab, driver):
     role = find_driver(driver).roles[0]
     keys = (SITE | CHAMBER).get(role, ANALYZER) | {"driver": driver}
-    station, bench = lab.serve({role: keys}, None)
+    station, bench = lab.serve({role: keys}, None, speedup=1e6)
     outcome = lab.command("doctor", station, "--json", "--move", "--yes", "--trace", "trace.jsonl")
     assert (outcome.status, outcome.err, bench.state()[role]["rejected"]) == (0, "", [])
     assert outcome.json["devices"][0]["round_trip_s"] > 0
-    assert playback.replay("trace.jsonl") > 5
+    assert playback.replay("trace.jsonl", speedup=1e6) > 5
 
 
 def stopped_when(lab, plan, station, condition):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import playback
-from lab import CHAMBER, MANUAL, SITE, at_rest, changed, unmoved
+from lab import CHAMBER, MANUAL, MAST, ROTARY, SITE, SWITCH, at_rest, changed, unmoved
 
 TRACES = sorted((Path(__file__).parents[1] / "data" / "traces").glob("*.jsonl"))
 
@@ -41,6 +41,18 @@ def test_doctor_reports_all_faults_at_once_with_their_cures(lab):
     assert "not a PNA. Check the address and the driver" in analyzer
     assert "Check the address, and that the device is switched on" in mast1
     assert "set up as a turntable" in mast2
+
+
+def test_doctor_names_a_missing_port_and_a_switch_that_is_none(lab):
+    _, bench = lab.serve({"mast1": MAST | {"driver": "innco"}}, None)
+    devices = {
+        "turntable": ROTARY | {"driver": "grbl", "address": "/dev/no-such-port"},
+        "switch": SWITCH | {"address": bench.addresses["mast1"], "paths": {"theta": 100, "phi": 101}},
+    }
+    outcome = lab.command("doctor", lab.station(devices, None, name="wrong.yaml"))
+    assert (outcome.status, outcome.out.count("FAULT")) == (1, 2)
+    assert "no such port" in outcome.err
+    assert "ROUT:CLOS?" in outcome.err
 
 
 def test_doctor_moves_only_once_it_is_confirmed(lab):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
@@ -11,6 +11,7 @@ from oatslab.errors import DeviceError
 from oatslab_drivers.link import NUMBER, Link
 from oatslab_drivers.positioners.ets_faults import ErrorRegister
 from oatslab_drivers.positioners.keys import read_like
+from oatslab_drivers.positioners.units import Units
 
 _DECIMAL = r"[+-]? *\d*\.\d+"  # a whole number means that the controller fell back to mode N1
 _REGISTER = r"\+?\d{1,5}"
@@ -31,11 +32,9 @@ class Options(Schema):
 
 
 class _Emco2090:
-    units_per_si: ClassVar[float]
-    unit: ClassVar[str]
-
     def __init__(self, wiring: Wiring) -> None:
         self._link, self._warn = Link(wiring), wiring.warn
+        self._units = Units(wiring.role)
         self._options: Options = wiring.options
         self._errors = ErrorRegister(self._faults, wiring.warn)
         self._own_preset: int | None = None  # kept while another one is chosen
@@ -87,11 +86,11 @@ class _Emco2090:
         return speeds.get(preset)
 
     def start_move(self, target: float) -> None:
-        value = f"{target * self.units_per_si:z.1f}"
-        self._command(f"SK {value}", f"go to {value} {self.unit}")
+        value = self._units.text(target)
+        self._command(f"SK {value}", f"go to {value} {self._units.name}")
 
     def position(self) -> float:
-        return self._to_si(self._link.query("CP?", _DECIMAL))
+        return self._units.to_si(self._link.query("CP?", _DECIMAL))
 
     def is_moving(self) -> bool:
         stopped = self.is_stopped()
@@ -122,13 +121,8 @@ class _Emco2090:
             self._reports_faults, faults = reply is not None, int(reply or 0)
         self._errors.judge_on_connecting(faults)
 
-    def _to_si(self, reply: str) -> float:
-        return round(float(reply.replace(" ", "")) / self.units_per_si, 6)
-
 
 class Mast(_Emco2090):
-    units_per_si, unit = 100.0, "cm"
-
     def limits(self) -> tuple[float, float]:
         return self._limit("LL?"), self._limit("UL?")
 
@@ -145,7 +139,7 @@ class Mast(_Emco2090):
         self._command("PH" if polarization == "horizontal" else "PV", f"turn the antenna to {polarization}")
 
     def _limit(self, command: str) -> float:
-        return self._to_si(self._link.query(command, NUMBER))
+        return self._units.to_si(self._link.query(command, NUMBER))
 
     def _check_type(self, identity: str) -> None:
         if "2090-TT" in identity:
@@ -153,8 +147,6 @@ class Mast(_Emco2090):
 
 
 class Rotary(_Emco2090):
-    units_per_si, unit = 1.0, "deg"
-
     def __init__(self, wiring: Wiring) -> None:
         super().__init__(wiring)
         self._tells_limits = True
@@ -164,7 +156,7 @@ class Rotary(_Emco2090):
         if self._tells_limits:
             low = self._link.optional("CL?", NUMBER)
             if low and (high := self._link.optional("WL?", NUMBER)):
-                return self._to_si(low), self._to_si(high)
+                return self._units.to_si(low), self._units.to_si(high)
             self._tells_limits = False
             self._link.query("*ESR?", _REGISTER)
             self._warn("its controller does not tell its limits, so only the station's are checked.")
