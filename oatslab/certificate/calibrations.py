@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from oatslab.analysis.lpda.limits import resonance_warning
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Mask, Real
+from oatslab.physics.resonances import Resonance, find_resonances
 from oatslab.readings import Readings
 from oatslab.result import UNCERTAINTY_OF, Result, Row
 
@@ -65,6 +68,13 @@ class Calibration:
         title = self.result.title or self.result.method
         return f"{title}: {self.geometry}" if self.geometry else title
 
+    @cached_property
+    def resonances(self) -> list[Resonance]:
+        """Those that the result warns of. It lets pass what a coarse sweep makes of a dipole's dip."""
+        factors, warnings = self.columns.get("af_db_per_m"), "\n".join(self.result.warnings)
+        found = find_resonances(self.frequency_hz, factors.value) if factors else []
+        return [each for each in found if resonance_warning(each) in warnings]
+
     @property
     def phase_center(self) -> Column | None:
         return self.columns.get("phase_center_m") or self.columns.get("dx_m")
@@ -83,7 +93,8 @@ def calibrations_of(results: Sequence[Result], readings: Readings) -> dict[str, 
             budget = [
                 term
                 for term in result.budget
-                if (term.get("antenna") or name) == name and _geometry(term) in ("", geometry)
+                if (term.get("antenna") or name) == name
+                and all(term[key] == rows[0].get(key) for key in _GEOMETRY if key in term)
             ]
             if columns := _columns(rows, budget):
                 twins = [
@@ -119,8 +130,6 @@ def _same(rows: Sequence[Row], others: Sequence[Row] | None) -> bool:
 
 def _columns(rows: Sequence[Row], budget: Sequence[Row]) -> dict[str, Column]:
     examples = {(term["quantity"], term["frequency_hz"]) for term in budget if term.get("example")}
-    # A gain follows from the factor, and so do the terms of its uncertainty.
-    examples |= {("gain_dbi", at_hz) for name, at_hz in examples if name == "af_db_per_m"}
     columns = {}
     for name, quantity in QUANTITIES.items():
         if np.isfinite(value := numbers(rows, name)).any():

@@ -5,10 +5,7 @@ from hashlib import sha256
 
 import numpy as np
 
-from oatslab.analysis import known
-from oatslab.analysis.lpda.limits import resonance_warning
-from oatslab.analysis.wording import frequency_list
-from oatslab.certificate import notes
+from oatslab.certificate import doubts, notes
 from oatslab.certificate.blocks import (
     Alerts,
     Block,
@@ -21,12 +18,13 @@ from oatslab.certificate.blocks import (
     Note,
     Signatures,
 )
+from oatslab.certificate.budgets import budgets
 from oatslab.certificate.calibrations import Calibration
 from oatslab.certificate.details import Item
-from oatslab.certificate.listings import budgets, largest_uncertainty, listing
+from oatslab.certificate.listings import largest_uncertainty, listing
 from oatslab.certificate.phase_centers import Centers
 from oatslab.certificate.provenance import Provenance, written
-from oatslab.physics.resonances import Resonance, find_resonances, voided
+from oatslab.physics.resonances import voided
 from oatslab.readings import Antenna
 
 _GRAPHED = ("af_db_per_m", "gain_dbi", "trp_dbm", "phase_center_m", "dx_m")
@@ -36,16 +34,18 @@ def compose(name: str, calibrations: Sequence[Calibration], provenance: Provenan
     details, session = provenance.details, provenance.session
     antenna, item = provenance.readings.antennas.get(name, Antenna()), details.antennas.get(name, Item())
     centers = [Centers.of(antenna, each, calibrations) for each in calibrations]
-    found = [*provenance.warnings(), *_conflicts(name, antenna, item)]
+    found = [*provenance.warnings(), *doubts.of_identity(name, antenna, item)]
     for each, its_centers in zip(calibrations, centers, strict=True):
         found += each.result.warnings
-        found += (f"{name}: {text}" for text in _doubts(each, its_centers, antenna))
+        found += (f"{name}: {text}" for text in doubts.of_calibration(each, its_centers, antenna))
     # The customer has no use for the laboratory's folders.
     warnings = list(dict.fromkeys(text.replace(str(session.path), session.path.name) for text in found))
 
     marks = list(provenance.marks())
     if any(column.example.any() for each in calibrations for column in each.columns.values()):
         marks.append("EXAMPLE UNCERTAINTY BUDGET")
+    elif not all(each.result.options.get("budget") for each in calibrations):
+        marks.append("NO LABORATORY BUDGET")
     number = item.number or details.number
     blocks: list[Block] = [
         *_identity(name, antenna, item, provenance),
@@ -138,7 +138,7 @@ def _methods(calibrations: Sequence[Calibration]) -> Iterator[Block]:
 
 def _results(calibration: Calibration, centers: Centers) -> Iterator[Block]:
     columns, frequency_hz = calibration.columns, calibration.frequency_hz
-    factors, resonances = columns.get("af_db_per_m"), _resonances(calibration)
+    factors, resonances = columns.get("af_db_per_m"), calibration.resonances
     void = voided(frequency_hz, resonances)
     yield Heading(calibration.title)
     for name in _GRAPHED:
@@ -161,38 +161,6 @@ def _in_free_space(calibration: Calibration) -> bool:
     return not (result.method == "ssm" and (calibration.geometry or result.options.get("as_published")))
 
 
-def _resonances(calibration: Calibration) -> list[Resonance]:
-    factors = calibration.columns.get("af_db_per_m")
-    return find_resonances(calibration.frequency_hz, factors.value) if factors else []
-
-
-def _doubts(calibration: Calibration, centers: Centers, described: Antenna) -> Iterator[str]:
-    frequency_hz = calibration.frequency_hz
-    for column in calibration.columns.values():
-        if (bare := np.isfinite(column.value) & np.isnan(column.uncertainty)).any():
-            yield f"{column.quantity.name} has no uncertainty at {frequency_list(frequency_hz[bare])}."
-    if any(column.example.any() for column in calibration.columns.values()):
-        yield "The uncertainties rest on example values. Give the laboratory's own with --budget."
-    yield from map(resonance_warning, _resonances(calibration))
-    if "af_db_per_m" in calibration.columns:
-        yield from centers.warnings()
-        borrowed = centers.measured is not None and centers.measured is not calibration
-        if borrowed and np.isnan(known.phase_center_m(described, frequency_hz)).all():
-            yield (
-                f"{calibration.result.method} did not know the measured phase center, so its factors and "
-                "those derived from them may include the effect of it. Add it to the antenna's description."
-            )
-
-
-def _conflicts(name: str, antenna: Antenna, item: Item) -> Iterator[str]:
-    for label, given, recorded in (
-        ("model", item.model, antenna.model),
-        ("serial number", item.serial, antenna.serial),
-    ):
-        if given and recorded and given != recorded:
-            yield f"{name}: The details give the {label} {given}, but the session recorded {recorded}."
-
-
 def _traceability(calibrations: Sequence[Calibration], provenance: Provenance) -> Iterator[Block]:
     session, header = provenance.session, provenance.session.contents.header
     state = f"{header.origin}, {session.status}, {session.points} of {session.planned_points} points"
@@ -203,7 +171,11 @@ def _traceability(calibrations: Sequence[Calibration], provenance: Provenance) -
     for result in (each.result for each in calibrations):
         others = {name: digest for name, digest in result.hashes.items() if digest not in covered}
         fields += [("Input", f"{_file_name(name)}\nSHA-256 {digest}") for name, digest in others.items()]
-        options = [f"{key}: {_file_name(str(value))}" for key, value in result.options.items()]
+        options = [
+            f"{key}: {_file_name(str(value))}"
+            for key, value in result.options.items()
+            if key != "uncertainty"
+        ]
         fields.append(
             ("Analysis", "; ".join([f"oatslab {result.software_version}", result.method, *options]))
         )

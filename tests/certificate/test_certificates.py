@@ -77,6 +77,7 @@ def test_with_no_option_each_antenna_has_its_own_pages_and_blanks(lab):
     assert outcome.status == 0, outcome.err
     texts = pages("out.pdf")
     assert all("SIMULATED DATA" in text and "INCOMPLETE" not in text for text in texts)
+    assert all("NO LABORATORY BUDGET" in text for text in texts)
     for name in "D1", "D2":
         own = [text for text in texts if f"· Antenna {name}" in text]
         assert [re.search(r"Page \d+ of \d+", text)[0] for text in own] == [
@@ -217,7 +218,7 @@ def test_example_values_are_marked_wherever_they_count(printed, example):
         "0.47*",
         "0.47 dB (example budget)",
         "0.4 dB (example)",
-        "0.24 (example)",
+        "0.231 (example)",
         "EXAMPLE UNCERTAINTY",
     ):
         assert (mark in text) == example
@@ -226,3 +227,21 @@ def test_example_values_are_marked_wherever_they_count(printed, example):
 def test_a_result_with_nothing_to_certify_is_refused(printed):
     with pytest.raises(oatslab.InputError, match="nsa gives no antenna factor"):
         printed(result("nsa", [200], nsa_db=lambda f: 1.0))
+
+
+def test_a_dipoles_dip_in_a_coarse_sweep_is_no_resonance(lab):
+    session = free_space(lab, np.arange(50e6, 200e6, 25e6), np.array([20.0, 17, 9, 14, 16, 17]))
+    write_certificate(session, "out.pdf", method="three-antenna", antenna="A")
+    assert "†" not in " ".join(pages("out.pdf"))
+
+
+def test_each_height_of_a_phase_match_gets_its_own_budget(printed):
+    rows, budget = [], []
+    for center_m, share_m in (3.0, 0.011), (4.0, 0.017):
+        place = {"antenna": "A", "frequency_hz": 3e8, "separation_m": 5.0}
+        rows.append(place | {"center_m": center_m, "dx_m": 0.3, "dx_uncertainty_m": 2 * share_m})
+        budget.append(place | {"quantity": "dx_m", "source": "Fit", "value": share_m, "unit": "m"})
+        budget[-1] |= {"distribution": "normal", "divisor": 1.0, "sensitivity": 1.0, "contribution": share_m}
+    low, high = printed(Result("phase-match", rows, budget=budget)).split("Uncertainty budget")[1:]
+    assert re.findall(r"Fit \S+ m normal 1 1000 (\d+)", low) == ["11"]
+    assert re.findall(r"Fit \S+ m normal 1 1000 (\d+)", high) == ["17"]

@@ -1,0 +1,72 @@
+"""Each quantity's budget, at the frequency where its uncertainty is largest."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from oatslab.analysis.wording import megahertz
+from oatslab.certificate.blocks import Block, Grid, Heading, Note
+from oatslab.certificate.calibrations import Calibration, numbers
+from oatslab.certificate.listings import largest_uncertainty
+from oatslab.certificate.rounding import ABSENT
+from oatslab.result import Cell, Row
+
+
+def budgets(calibration: Calibration) -> Iterator[Block]:
+    for name, column in calibration.columns.items():
+        follows = name == "gain_dbi" and "af_db_per_m" in calibration.columns
+        if follows or np.isnan(column.uncertainty).all():
+            continue
+        quantity, worst = column.quantity, np.nanargmax(column.uncertainty)
+        at_hz = calibration.frequency_hz[worst]
+        terms = [
+            each for each in calibration.budget if (each["quantity"], each["frequency_hz"]) == (name, at_hz)
+        ]
+        if not terms:
+            continue
+        terms = _own(terms, column.uncertainty[worst])
+        yield Heading(
+            f"Uncertainty budget: {quantity.name if quantity.name.isupper() else quantity.name.lower()}"
+        )
+        yield Note(
+            f"At {megahertz(at_hz)}, where U is largest: {largest_uncertainty(column)}. "
+            "It is twice the root of the sum of the squared contributions, rounded up."
+        )
+        header = (
+            "Source",
+            "Value",
+            "Distribution",
+            "Divisor",
+            "Sensitivity",
+            f"Contribution ({quantity.uncertainty_unit})",
+        )
+        yield Grid(header, (33, 16, 13, 9, 12, 17), [_line(each, quantity.scale) for each in terms])
+
+
+def _own(terms: Sequence[Row], uncertainty: float) -> list[Row]:
+    """Scans that differ only in height share their labels. This one's terms are the run that adds up."""
+    runs: list[list[Row]] = []
+    for term in terms:
+        if term["source"] == terms[0]["source"]:
+            runs.append([])
+        runs[-1].append(term)
+    return min(
+        [list(terms), *runs],
+        key=lambda run: abs(2 * float(np.linalg.norm(numbers(run, "contribution"))) - uncertainty),
+    )
+
+
+def _line(term: Row, scale: float) -> list[str]:
+    mark = " (example)" if term.get("example") else ""
+    return [
+        str(term["source"]),
+        f"{_brief(term['value'])} {term['unit']}".strip() + mark,
+        str(term["distribution"]),
+        _brief(term.get("divisor")),
+        _brief(term["sensitivity"], scale),
+        _brief(term["contribution"], scale) + mark,
+    ]
+
+
+def _brief(cell: Cell, scale: float = 1.0) -> str:
+    return ABSENT if cell is None else f"{float(f'{float(cell) * scale:.3g}'):zg}".replace("-", "−")
