@@ -109,7 +109,7 @@ class Reporter(Protocol):
     """A device with more to tell `doctor`."""
 
     def ping(self) -> None:
-        """One harmless query, to be timed."""
+        """One harmless query, to be timed. An axis needs none."""
 
     def status(self) -> Mapping[str, str]:
         """Facts by name, such as `calibration`, changing no setting. `errors` is left out if it has none."""

@@ -12,6 +12,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
+from oatslab.errors import InputError
 from oatslab.formats.output import refuse_existing
 
 
@@ -63,6 +64,11 @@ def tracing(path: Path) -> Iterator[None]:
         token = ACTIVE.set(Trace(file))
         try:
             yield
+        except InputError:
+            if not file.tell():  # so that the mended command can use the same name
+                file.close()
+                path.unlink()
+            raise
         finally:
             ACTIVE.reset(token)
 
