@@ -9,10 +9,11 @@ from oatslab.analysis import find_calculation, find_method
 from oatslab.attachments import Attachments
 from oatslab.doubts import flag_warnings, table_warnings
 from oatslab.errors import InputError
-from oatslab.formats.hints import HINTS, parse_hints
+from oatslab.formats.hints import HINTS, Hints, parse_hints
+from oatslab.formats.reading import holds_pattern
 from oatslab.formats.results import read_result
 from oatslab.inputs import Input, input_hashes, read_inputs
-from oatslab.options import BUDGET, UNCERTAINTY, Blame, as_flag, in_plan, option_values
+from oatslab.options import BUDGET, UNCERTAINTY, Blame, as_flag, in_plan, option_values, planned_options
 from oatslab.plans.antennas import parse_antennas
 from oatslab.plans.plan import Plan, parse_plan
 from oatslab.readings import Readings
@@ -90,10 +91,23 @@ def calculate(name: str, **options: object) -> Result:
 
 
 def compare(first: Input | Result, second: Input | Result) -> Result:
-    """Two results side by side. Each is a result, its file, or a session whose plan names an analysis."""
+    """Two results side by side. Each is a result, its file, a pattern, or a session with an analysis."""
     from oatslab.analysis.comparison import compare as side_by_side
 
     return side_by_side(_as_result(first), _as_result(second))
+
+
+def read_as_gains(source: Path, hints: Hints, options: Mapping[str, object]) -> Readings:
+    """With the range calibration that `pattern` would apply: the options', the plan's or the session's."""
+    from oatslab.analysis.pattern.gain_scans import as_gains
+
+    readings, method, given = read_inputs([source], hints), find_method("pattern"), _given(options)
+    values = option_values(method.options, given, Attachments())
+    plan = stored_plan(Session(source).contents.header) if looks_like_session(source) else None
+    if plan and plan.analysis and plan.analysis.method == "pattern":
+        values = planned_options(method.options, plan) | values
+    warnings = (*readings.warnings, *table_warnings(values.values()))
+    return as_gains(replace(readings, warnings=warnings), **values)
 
 
 def stored_plan(header: Header) -> Plan | None:
@@ -107,13 +121,15 @@ def _as_result(source: Input | Result) -> Result:
     if isinstance(source, Result):
         return source
     if not isinstance(source, Session) and not looks_like_session(Path(source)):
-        return read_result(Path(source))
-    if (result := analyze_as_planned(source)) is None:
-        name = source.path if isinstance(source, Session) else source
-        raise InputError(
-            f"{name}: names no analysis. Write its result with `oatslab analyze --out`, and use that."
-        )
-    return result
+        return analyze("pattern", source) if holds_pattern(Path(source)) else read_result(Path(source))
+    session = source if isinstance(source, Session) else Session(source)
+    if (result := analyze_as_planned(session)) is not None:
+        return result
+    if any(scan.kind != "reference" for scan in session.readings().pattern_scans):
+        return analyze("pattern", session)
+    raise InputError(
+        f"{session.path}: names no analysis. Write its result with `oatslab analyze --out`, and use that."
+    )
 
 
 def _given(options: Mapping[str, object]) -> dict[str, object]:

@@ -159,8 +159,9 @@ _PARSERS: dict[str, Callable[[object], Any]] = {
     "frequencies": _frequencies,
     "element": _element,
 }
-_CONSTANTS = {"gains": quantities.GAIN, "losses": quantities.RATIO}
+_CONSTANTS = {"gains": quantities.GAIN, "losses": quantities.RATIO, "amplification": quantities.RATIO}
 _READERS = {  # by name, so that they are loaded only when a file is given
+    "amplification": "oatslab.formats.gains:read_amplification",
     "budget": "oatslab.uncertainty:read_budget",
     "gains": "oatslab.formats.gains:read_gains",
     "losses": "oatslab.formats.gains:read_losses",

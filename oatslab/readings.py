@@ -19,6 +19,7 @@ PATTERN_QUANTITIES = {
     "eirp": "the EIRP, in mW",
     "eis": "the effective isotropic sensitivity, in mW",
     "gain": "the gain over isotropic",
+    "net-gain": "that gain against the power that the antenna accepts, so without the mismatch",
 }
 
 
@@ -156,6 +157,7 @@ class Curve:
     source: str
     frequency_hz: Real  # rising
     value: Real
+    warnings: tuple[str, ...] = ()  # what was assumed in reading it, for the result that uses it
 
     @classmethod
     def constant(cls, source: str, value: float) -> "Curve":

@@ -21,6 +21,7 @@ OptionKind = Literal[  # and what the method receives
     "element",  # an Element, from LENGTH DISTANCE
     "gains",  # a Curve in dBi, from a file or a constant such as `10 dBi`
     "losses",  # a Curve in dB, from a file or a constant such as `3 dB`
+    "amplification",  # the same, but its file holds gains in dB or an S21
     "budget",  # an uncertainty budget, from a file
     "result",  # a Result, from a file of rows by frequency
     "readings",  # Readings, from a session or a table

@@ -55,7 +55,7 @@ class NumberReader:
         self._decimal_marks: set[str] = set()
         self._doubts: dict[str, tuple[int, str]] = {}  # by mark, a line and its cell
 
-    def read(self, heading: str, cells: Sequence[str], lines: Sequence[int]) -> Real:
+    def read(self, heading: str, cells: Sequence[str], lines: Sequence[int], *, in_db: bool = False) -> Real:
         """Part of one column. A cell with no value gives NaN."""
         text = "\n".join(map(str.strip, cells))
         for sign in _MINUS_SIGNS:
@@ -63,6 +63,8 @@ class NumberReader:
         if text.count("\n") >= len(cells) or "_" in text:  # float() would take 1_0
             return self._read_singly(heading, cells, lines)
         self._note_marks(text, lines)
+        if in_db and "," in self._doubts and _DOUBTFUL[","].search(text):  # no level is thousands of dB
+            self._decimal_marks.add(",")
         try:
             return np.array(list(map(float, text.replace(",", ".").split("\n"))))
         except ValueError:

@@ -72,6 +72,7 @@ LOSS_COLUMNS = (
     LOSS_COLUMN,
     Column("s21_db", ("s21",), {"dB": "1"}),  # only to say that it is no loss
 )
+AMPLIFIER_COLUMNS = (*LOSS_COLUMNS, Column("gain_db", ("gain", "amplifier gain"), {"dB": "1"}))
 
 
 def _complex_columns(name: str) -> tuple[Column, ...]:
@@ -93,6 +94,7 @@ VALUE_COLUMNS = (
     Column("eirp_dbm", ("eirp",), {"dBm": "1"}),
     Column("eis_dbm", ("eis",), {"dBm": "1"}),
     GAIN_COLUMN,
+    Column("net_gain_dbi", ("net gain",), {"dBi": "1"}),
     Column("phase_deg", ("phase",), _ANGLES),
 )
 READING_COLUMNS = (

@@ -9,6 +9,7 @@ from oatslab.formats.delimited import TableFile
 _WORDS = {
     "af_db_per_m": re.compile(r"fa[ck]tor|\baf|\bacf\b|db ?/ ?m\b|db ?\(1/m\)", re.IGNORECASE),
     "gain_dbi": re.compile(r"gain|gewinn|dbi\b", re.IGNORECASE),
+    "gain_db": re.compile(r"gain|verst(ä|ae)rkung", re.IGNORECASE),
     "loss_db": re.compile(r"loss|attenuation|d(ä|ae)mpfung", re.IGNORECASE),
 }
 _OTHER_QUANTITY = re.compile(
@@ -32,13 +33,13 @@ def name_curve_columns(file: TableFile, wanted: Sequence[str]) -> None:
         return None
     for name in wanted:
         exact = [i for i in free if i in headings and headings[i].column.name == name]
-        alike = [i for i in free if i not in headings and _says(file.layout.titles[i]) == name]
+        alike = [i for i in free if i not in headings and _says(file.layout.titles[i], wanted) == name]
         if exact:
             alike = [i for i in alike if not _OWN_NAME.fullmatch(file.layout.titles[i])]
         if exact or alike:
             return _name_values(file, _only(file, sorted(exact + alike)), wanted)
     titles = {index: file.layout.titles[index] for index in free}
-    plain = [i for i, title in titles.items() if not (_OTHER_QUANTITY.search(title) or _says(title))]
+    plain = [i for i, title in titles.items() if not (_OTHER_QUANTITY.search(title) or _says(title, wanted))]
     nothing_else = all(heading.column.name in ("frequency_hz", "antenna") for heading in headings.values())
     if plain and nothing_else and wanted[0] in _WORDS and not any(map(_OWN_NAME.fullmatch, titles.values())):
         _name_values(file, _only(file, plain), wanted)
@@ -63,9 +64,11 @@ def _name_frequency(file: TableFile) -> None:
         )
 
 
-def _says(text: str) -> str | None:
+def _says(text: str, wanted: Sequence[str]) -> str | None:
     """The one quantity that a heading or a title speaks of."""
-    names = [name for name, words in _WORDS.items() if words.search(text.replace("_", " "))]
+    other_gain = "gain_dbi" if "gain_db" in wanted else "gain_db"
+    spaced = text.replace("_", " ")
+    names = [name for name, words in _WORDS.items() if name != other_gain and words.search(spaced)]
     return names[0] if len(names) == 1 and not _OTHER_QUANTITY.search(text) else None
 
 
@@ -87,18 +90,19 @@ def _name_values(file: TableFile, index: int, wanted: Sequence[str]) -> None:
     if heading and heading.scale is not None and heading.column.name in wanted:
         file.named[index] = heading
         return
-    stated = _says(title)
-    name = stated or (None if heading else _says(" ".join(file.layout.preamble))) or wanted[0]
+    stated = _says(title, wanted)
+    name = stated or (None if heading else _says(" ".join(file.layout.preamble), wanted)) or wanted[0]
     # A bare gain is as often a ratio as in decibels, and a "standard gain horn" may come with factors.
-    bare_gain = name == "gain_dbi" and ("db" not in title.lower() if stated else wanted[0] != name)
-    if name not in wanted or name not in _WORDS or bare_gain or _OTHER_UNIT.search(title):
+    bare_gain = name.startswith("gain") and ("db" not in title.lower() if stated else wanted[0] != name)
+    other_unit = _OTHER_UNIT.search(title) or (name == "gain_db" and "dbi" in title.lower())
+    if name not in wanted or name not in _WORDS or bare_gain or other_unit:
         name = name if name in wanted else wanted[0]
         raise InputError(
             f"{file.place}: {file.describe(index)} has no unit that oatslab knows for {name}. "
             f"Convert it, or if that is what it holds, say so: {file.advice(name, index)}."
         )
     file.name(index, name)
-    unit = {"af_db_per_m": r"db ?(/ ?m|\(1/m)", "gain_dbi": "dbi", "loss_db": "db"}[name]
+    unit = {"af_db_per_m": r"db ?(/ ?m|\(1/m)", "gain_dbi": "dbi"}.get(name, "db")
     if not (stated and re.search(unit, title, re.IGNORECASE)):
         file.warnings.append(
             f"{file.place}: {file.describe(index)} does not state both quantity and unit, and was taken as "

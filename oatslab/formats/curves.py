@@ -1,7 +1,7 @@
 """Tables of one quantity against frequency."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +19,7 @@ from oatslab.readings import Curve
 _AGREEMENT = 1e-6  # in dB or meters
 
 
-@dataclass(frozen=True)
-class TableCurve(Curve):
-    """A curve with what was assumed in reading it, for the result that uses it."""
-
-    warnings: tuple[str, ...] = ()
+TableCurve = Curve
 
 
 def read_factors(path: Path, antenna: str | None = None) -> Curve:
@@ -68,7 +64,7 @@ def read_curve(path: Path, antenna: str | None, columns: Sequence[Column], *name
         used[frequency[kept]] = kept
     _refuse_unlike_antennas(table, frequency_hz, hints)
     warnings = tuple(warning for warning in table.warnings if NOT_READ not in warning)
-    return name, TableCurve(path.name + query, frequency_hz[used], values[used], warnings)
+    return name, Curve(path.name + query, frequency_hz[used], values[used], warnings)
 
 
 def _rows_of(table: Table, antenna: str | None, path: Path, hints: Hints) -> Table:

@@ -22,9 +22,13 @@ _VALUE_NAMES = {column.name for column in VALUE_COLUMNS}
 
 
 def export_tables(readings: Readings) -> dict[str, Callable[[], Columns]]:
-    """By the ending of its file's name, what builds each table, so that one at a time is in memory."""
+    """By the ending of its file's name, what builds each table, so that one at a time is in memory.
+
+    The main table is the first: heights, else patterns, else a lone trace or range calibration, else S11.
+    """
     scans: dict[str, list[Scan]] = {}
-    for scan in list[Scan]((*readings.height_scans, *readings.pattern_scans)):
+    patterns = sorted(readings.pattern_scans, key=lambda scan: scan.kind == "reference")
+    for scan in list[Scan]((*readings.height_scans, *patterns)):
         if _measured(scan).any():
             scans.setdefault(_ending(scan), []).append(scan)
     reflections: dict[str, list[Reflection]] = {}

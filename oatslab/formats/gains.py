@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from oatslab.errors import InputError
-from oatslab.formats.columns import FACTOR_COLUMNS, LOSS_COLUMNS
+from oatslab.formats.columns import AMPLIFIER_COLUMNS, FACTOR_COLUMNS, LOSS_COLUMNS
 from oatslab.formats.curves import read_curve
 from oatslab.physics.conversions import gain_dbi
 from oatslab.readings import Curve
@@ -29,3 +29,15 @@ def read_losses(path: Path, antenna: str | None = None) -> Curve:
             "change the signs."
         )
     return curve
+
+
+def read_amplification(path: Path) -> Curve:
+    """An amplifier's gain in dB. An analyzer's trace comes as a loss, which is then negative."""
+    name, curve = read_curve(path, None, AMPLIFIER_COLUMNS, "gain_db", "s21_db", "loss_db")
+    if name != "loss_db":
+        return curve
+    if np.nanmin(curve.value) >= 0:
+        raise InputError(
+            f"{path}: holds a loss, not a gain. Give it as --cable-loss, or head the column gain_db."
+        )
+    return replace(curve, value=-curve.value)

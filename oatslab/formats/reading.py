@@ -17,7 +17,7 @@ from oatslab.formats.references import looks_like_reference
 from oatslab.formats.reflections import reflection_rows, reflections
 from oatslab.formats.rows import Rows, distinct, same_text
 from oatslab.formats.scans import height_scans, pattern_scans
-from oatslab.formats.supplying import read_reading_table
+from oatslab.formats.supplying import has_angles, read_reading_table
 from oatslab.formats.table import Table, Texts
 from oatslab.formats.values import CALIBRATED, Values, read_values
 from oatslab.physics.arrays import Mask
@@ -49,6 +49,11 @@ def read_readings(paths: Sequence[Path], hints: Hints | None = None) -> Readings
     if tables:
         found.insert(before_tables, _read_tables(tables))
     return join_readings(found)
+
+
+def holds_pattern(name: Path) -> bool:
+    path, hints = with_hints(name)
+    return path.suffix.lower() != ".json" and (vendors.is_pattern(path, hints) or has_angles(path, hints))
 
 
 def join_readings(parts: Sequence[Readings]) -> Readings:

@@ -26,6 +26,7 @@ from oatslab.formats.delimited import LIMIT_BYTES, open_table
 from oatslab.formats.hints import Hints, with_hints
 from oatslab.formats.table import Table, collect, find_headings
 from oatslab.formats.text import read_text
+from oatslab.formats.workbooks import is_workbook
 from oatslab.physics.conversions import antenna_factor_db
 from oatslab.result import Cell, Result, Row, row
 
@@ -35,7 +36,7 @@ _TRUTHS = {"true": True, "false": False, "": None}
 
 
 def read_result(path: Path, hints: Hints | None = None) -> Result:
-    """Any table with a frequency in each row. JSON also brings back its method and its warnings."""
+    """Any table with a frequency in each row. JSON and xlsx bring back their warnings, JSON its method."""
     path, hints = with_hints(path, hints)
     table = read_rows(path, hints, _RESULT_COLUMNS, _CURVES, others=True)
     frequency_hz = table.frequency_hz()
@@ -51,7 +52,13 @@ def read_result(path: Path, hints: Hints | None = None) -> Result:
     columns |= {name: _typed(table, name) for name in table.texts if name != "antenna"}
     rows = [row(**dict(zip(columns, cells, strict=True))) for cells in zip(*columns.values(), strict=True)]
     result = Result("table", rows, table.warnings, inputs=[path.name])
-    return _with_stored_facts(result, _read_json(path)) if _is_json(path) else result
+    if _is_json(path):
+        return _with_stored_facts(result, _read_json(path))
+    if is_workbook(path):
+        from oatslab.formats.writers.workbook import stored_warnings
+
+        return _with_stored_facts(result, {"warnings": stored_warnings(path)})
+    return result
 
 
 def read_rows(

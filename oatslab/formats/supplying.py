@@ -54,6 +54,16 @@ def read_reading_table(path: Path, hints: Hints) -> tuple[Table, Hints]:
     return _with_hints(table, path, hints), hints
 
 
+def has_angles(path: Path, hints: Hints) -> bool:
+    """Whether a file is a table against direction, and not one against frequency alone."""
+    try:
+        file = open_table(path, READING_COLUMNS, "", hints)
+    except InputError:  # the reader of the other kind says why
+        return False
+    _name_cut_angle(file)
+    return any(heading.column.name in ("theta_deg", "phi_deg") for heading in file.headings().values())
+
+
 def _as_cut(table: Table, path: Path, hints: Hints) -> Hints:
     """The shape of a lone cut is the same in any plane, and a turntable's log may repeat an angle."""
     key, angle_deg = ("theta", 90.0) if "phi_deg" in table else ("phi", 0.0)

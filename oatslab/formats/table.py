@@ -133,7 +133,9 @@ def collect(
             lines.append(np.array(at))
             cells = {index: [row[index] for _, row in batch] for index in headings}
             yield cells | {
-                index: reader.read(titles[index] or heading.column.name, cells[index], at)
+                index: reader.read(
+                    titles[index] or heading.column.name, cells[index], at, in_db="_db" in heading.column.name
+                )
                 for index, heading in headings.items()
                 if heading.column.scales
             }

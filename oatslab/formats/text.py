@@ -32,21 +32,34 @@ def read_text(path: Path, limit_bytes: int) -> str:
     return decode_file(path, limit_bytes).text
 
 
+def read_head(path: Path, limit_bytes: int, count_bytes: int) -> str:
+    """The start of a file, enough to tell its format. What cannot be decoded is replaced."""
+    data = _read_bytes(path, limit_bytes, count_bytes)
+    encoding = _evident_encoding(data[:_HEAD])
+    text = data.decode(encoding or "utf-8", "replace").lstrip("\ufeff")
+    if not encoding and "\ufffd" in text[:-1]:
+        text = data.decode("cp1252", "replace")
+    return "" if _BINARY.search(text.removesuffix("\x1a"), 0, _HEAD) else _with_line_feeds(text)
+
+
 def decode_file(path: Path, limit_bytes: int) -> Decoded:
     """As `read_text`, for a reader that reports an assumed code page."""
     text, code_page = _decode(path, _read_bytes(path, limit_bytes))
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z
     if _BINARY.search(text, 0, _HEAD):
         raise InputError(f"{path}: is not a text file. Check the name, or save it as plain text or CSV.")
-    if "\r" in text:
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = _with_line_feeds(text)
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{path}:{line}: holds zero bytes, so the file is damaged. Use another copy.")
     return Decoded(text, code_page)
 
 
-def _read_bytes(path: Path, limit_bytes: int) -> bytes:
+def _with_line_feeds(text: str) -> str:
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def _read_bytes(path: Path, limit_bytes: int, count_bytes: int = -1) -> bytes:
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -56,7 +69,8 @@ def _read_bytes(path: Path, limit_bytes: int) -> bytes:
             raise InputError(
                 f"{path}: is larger than the limit of {limit_bytes / 1e6:g} MB. Check the name, or split it."
             )
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(count_bytes)
     except FileNotFoundError as error:
         raise InputError(f"{path}: there is no such file. Check the name.") from error
     except OSError as error:

@@ -21,8 +21,9 @@ LEVELS = {
     "eirp": "eirp_dbm",
     "eis": "eis_dbm",
     "gain": "gain_dbi",
+    "net-gain": "net_gain_dbi",
 }
-CALIBRATED = ("eirp", "eis", "gain")
+CALIBRATED = ("eirp", "eis", "gain", "net-gain")
 
 
 @dataclass(frozen=True)

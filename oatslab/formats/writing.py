@@ -33,7 +33,7 @@ def write_readings(
     warn: Warn = warnings.warn,
     **options: Any,
 ) -> list[Path]:
-    """Returns what was written: one file, several named after `path`, or Touchstone's folder.
+    """Returns what was written: `path` and any files named after it, or Touchstone's folder.
 
     MSI takes `antenna`, `name`, `comment` and `front`. `warn` is told of whatever a format cannot hold.
     """
@@ -49,7 +49,7 @@ def write_readings(
     if not tables:
         raise InputError(f"{readings.source}: holds no readings, so there is nothing to export.")
     with ExitStack() as stack:
-        paths = _named_after(path, list(tables))
+        paths = [path, *(_named_after(path, ending) for ending in list(tables)[1:])]
         drafts = [stack.enter_context(new_file(each)) for each in paths]
         for draft, build in zip(drafts, tables.values(), strict=True):
             if format == "xlsx":
@@ -116,15 +116,15 @@ def _write_msi(readings: Readings, path: Path, warn: Warn, options: Mapping[str,
     from oatslab.formats.writers.msi import msi_files
 
     files = msi_files(readings, warn, **options)
-    paths = _named_after(path, [f"{in_megahertz(frequency_hz)}MHz" for frequency_hz in files])
+    paths = [_named_after(path, f"{in_megahertz(each)}MHz") for each in files] if len(files) > 1 else [path]
     with ExitStack() as stack:
         for each, data in zip(paths, files.values(), strict=True):
             stack.enter_context(new_file(each)).write_bytes(data)
     return paths
 
 
-def _named_after(path: Path, endings: list[str]) -> list[Path]:
-    return [path.with_stem(f"{path.stem}-{each}") for each in endings] if len(endings) > 1 else [path]
+def _named_after(path: Path, ending: str) -> Path:
+    return path.with_stem(f"{path.stem}-{ending}")
 
 
 def _given(options: Mapping[str, Any]) -> dict[str, Any]:

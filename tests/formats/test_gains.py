@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from oatslab.errors import InputError
-from oatslab.formats.gains import read_gains, read_losses
+from oatslab.formats.gains import read_amplification, read_gains, read_losses
 
 
 def test_gains_are_taken_as_written_and_by_antenna(saved):
@@ -32,3 +32,29 @@ def test_losses_are_sorted_and_a_gap_stays_a_gap(saved):
 def test_a_doubtful_loss_is_refused(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_losses(saved(content))
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.csv", "frequency_mhz,gain_db\n100,20"),
+        ("a.csv", "Frequency (MHz);Preamp gain [dB]\n100;20,0"),
+        ("a.csv", "frequency_mhz,s21_db\n100,20"),
+        ("a.s2p", "# MHz S RI R 50\n100 0.1 0 10 0 0.01 0 0.1 0"),
+    ],
+)
+def test_an_amplifiers_gain(saved, name, content):
+    curve = read_amplification(saved(content, name))
+    assert (curve.value.tolist(), curve.warnings) == (pytest.approx([20]), ())
+
+
+@pytest.mark.parametrize(("heading", "message"), [("loss_db", "holds a loss"), ("gain_dbi", "gain_db=2")])
+def test_another_quantity_is_no_amplifiers_gain(saved, heading, message):
+    with pytest.raises(InputError, match=message):
+        read_amplification(saved(f"frequency_mhz,{heading}\n100,30"))
+
+
+def test_no_level_is_thousands_of_decibels(saved):
+    assert read_gains(saved("f_mhz\tgain_dbi\n400\t1,940\n")).value.tolist() == [1.94]
+    with pytest.raises(InputError, match="could be"):
+        read_gains(saved("f_mhz\tgain_dbi\n400\t-1,000\n500\t2.5\n"))

@@ -162,7 +162,7 @@ def test_an_export_makes_up_neither_a_correction_nor_a_phase(tmp_path):
         replace(pattern(np.random.default_rng(1)), antenna="A"),
     ]
     paths = write_readings(Readings.of("", parts), tmp_path / "a.csv")
-    assert [path.name for path in paths] == ["a-patterns.csv", "a-reflections.csv", "a-reflections-db.csv"]
+    assert [path.name for path in paths] == ["a.csv", "a-reflections.csv", "a-reflections-db.csv"]
     back = read_readings(paths)
     assert_same(back.parts, parts)
     assert "correction off" in back.warnings[0]

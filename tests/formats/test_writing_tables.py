@@ -169,7 +169,7 @@ def test_heights_that_change_during_a_sweep_come_back(tmp_path):
 def test_each_set_of_columns_gets_a_file_and_no_phase_is_made_up(tmp_path):
     sphere = reference.pattern_readings("sphere-lpda").pattern_scans
     paths = write_readings(Readings("", (rising(has_phase=False),), sphere), tmp_path / "a.csv")
-    assert [path.name for path in paths] == ["a-heights-db.csv", "a-patterns.csv"]
+    assert [path.name for path in paths] == ["a.csv", "a-patterns.csv"]
     assert header(paths[0]).endswith("frequency_hz,s21_db")
     assert read_readings(paths).height_scans[0].s21 == pytest.approx(abs(rising().s21))
 

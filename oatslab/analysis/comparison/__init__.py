@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from oatslab.analysis.comparison.matching import Sweep, describe, pair_up, split
-from oatslab.analysis.comparison.quantities import Compared, figures, in_common
+from oatslab.analysis.comparison.quantities import Compared, against_net_power, figures, in_common
 from oatslab.analysis.wording import frequency_list, megahertz
 from oatslab.errors import InputError
 from oatslab.physics.arrays import Mask, Real
@@ -19,6 +19,9 @@ def compare(first: Result, second: Result) -> Result:
     sweeps1, sweeps2 = split(first, sources[0]), split(second, sources[1])
     quantities = in_common(sweeps1, sweeps2)
     pairs, warnings = pair_up(sweeps1, sweeps2)
+    if any(_is_net(a) != _is_net(b) for a, b in pairs):
+        quantities, warning = against_net_power(quantities)
+        warnings.append(warning)
     rows: list[Row] = []
     compared = []
     for a, b in pairs:
@@ -46,6 +49,10 @@ def compare(first: Result, second: Result) -> Result:
         figures=figures(compared, sources),
         inputs=[*first.inputs, *second.inputs],
     )
+
+
+def _is_net(sweep: Sweep) -> bool:
+    return any(each.get("gain_against") == "net power" for each in sweep.rows)
 
 
 def _sources(first: Result, second: Result) -> tuple[str, str]:

@@ -23,6 +23,7 @@ _SYMBOLS = {
 }
 _WORDS = {"af": "antenna factor", "nsa": "NSA", "dx": "Δx", "dz": "Δz", "arp958": "ARP958"}
 _MOST_PAIRS_DRAWN = 12
+_WITH_MISMATCH = re.compile(r"(?!net_)(\w*gain_dbi|efficiency_db|nhprp\d+_db|af_db_per_m)")
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,18 @@ def in_common(first: Sequence[Sweep], second: Sequence[Sweep]) -> list[Quantity]
             f"second {', '.join(columns2) or 'none'}. Compare results of the same kind."
         )
     return found
+
+
+def against_net_power(quantities: list[Quantity]) -> tuple[list[Quantity], str]:
+    """What to compare, and a warning, where only one of two gains leaves out the mismatch."""
+    problem = "One gain is against net power, as NEC's is, and the other includes the mismatch"
+    if any(each.column1 == "net_gain_dbi" for each in quantities):
+        alike = [each for each in quantities if not _WITH_MISMATCH.fullmatch(each.column1)]
+        return alike, f"{problem}. So of gains and efficiencies, only the net ones are compared."
+    return quantities, (
+        f"{problem}, so gains and efficiencies differ by the mismatch loss too. "
+        "Analyze the measurement with its S11 (--s11), and compare that result."
+    )
 
 
 def figures(pairs: Sequence[Compared], sources: Sequence[str]) -> list[Plot]:

@@ -46,6 +46,7 @@ class Cut:
     peak: Real  # (frequencies,)
     level: Real  # (frequencies, angles), relative to the peak
     step_deg: Real  # (frequencies,), between the readings near the peak
+    place: Place | None = None  # unless it follows the peak
 
     @classmethod
     def of(cls, place: Place, power: Real, step_deg: Real) -> Self:
@@ -56,7 +57,7 @@ class Cut:
         peak = np.where(power[:, 0] > 0, power[:, 0], np.nan)
         held, axis = ("phi", THETA_AXIS) if place.through_poles else ("theta", "Phi (deg)")
         title = f"Cut at {held} = {round(place.held_deg)} deg"
-        return cls(title, axis, peak_at * 360 / count, peak, power / peak[:, None], step_deg)
+        return cls(title, axis, peak_at * 360 / count, peak, power / peak[:, None], step_deg, place)
 
     @cached_property
     def width_deg(self) -> Real:

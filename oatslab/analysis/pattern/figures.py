@@ -47,7 +47,7 @@ class Drawing:
     def add_cuts(self, beam: Beam, index: int, frequency_hz: float) -> None:
         for cut in {id(cut): cut for cut in beam.cuts.values()}.values():
             if np.isfinite(cut.peak[index]):
-                self._cuts[cut.title, cut.axis].append((frequency_hz, *_curve(cut, index)))
+                self._cuts[cut.title, cut.axis].append((frequency_hz, *cut_curve(cut, index)))
 
     def add_sphere(self, power: Real, frequency_hz: float, label: str) -> None:
         """`label` names the power in dB; if it is RELATIVE, the power is scaled to suit."""
@@ -69,7 +69,7 @@ class Drawing:
         return [*polar, *rectangular, *self._surfaces, *_trends(frequency_hz, columns)]
 
 
-def _curve(cut: Cut, index: int) -> tuple[Real, Real]:
+def cut_curve(cut: Cut, index: int) -> tuple[Real, Real]:
     """From -180 to 180 deg, so that a lobe about 0 stays whole."""
     level = cut.level[index]
     angle_deg = (cut.start_deg[index] + np.arange(len(level)) * 360 / len(level) + 180) % 360 - 180

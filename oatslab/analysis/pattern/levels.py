@@ -15,7 +15,12 @@ _GAIN = ("gain_dbi", "efficiency_db", "average_gain_dbi", "nhprp{}_db")
 _RMS = ("eirp_dbm", "trp_dbm", "average_eirp_dbm", "nhprp{}_dbm")
 _PEAK = ("eirp_peak_dbm", "trp_peak_dbm", "average_eirp_peak_dbm", "nhprp{}_peak_dbm")
 _SENSITIVITY = ("eis_dbm", "tis_dbm", "average_eis_dbm", "nhpis{}_dbm")
-_NAMES = {"s21": _GAIN, "gain": _GAIN, "power": _RMS, "eirp": _RMS, "peak-power": _PEAK, "eis": _SENSITIVITY}
+_NAMES = {
+    **dict.fromkeys(("s21", "gain", "net-gain"), _GAIN),
+    **dict.fromkeys(("power", "eirp"), _RMS),
+    "peak-power": _PEAK,
+    "eis": _SENSITIVITY,
+}
 _LABELS = {_GAIN: "Gain (dBi)", _RMS: "EIRP (dBm)", _PEAK: "Peak EIRP (dBm)", _SENSITIVITY: "−EIS (dBm)"}
 
 
@@ -40,14 +45,14 @@ def level_columns(quantity: str, beam: Beam, scale: Real, input_power_dbm: float
     return columns
 
 
-def derived_columns(columns: Mapping[str, Real]) -> Columns:
-    """Gains against net power, and in each polarization."""
+def derived_columns(columns: Mapping[str, Real], is_net: bool) -> Columns:
+    """Gains against net power, and in each polarization. `is_net` says that the gain is that already."""
     if "gain_dbi" not in columns:
         return {}
     derived = {}
-    if "mismatch_loss_db" in columns:
-        derived["net_gain_dbi"] = columns["gain_dbi"] + columns["mismatch_loss_db"]
-        derived["net_efficiency_db"] = columns["efficiency_db"] + columns["mismatch_loss_db"]
+    if (mismatch_db := 0.0 if is_net else columns.get("mismatch_loss_db")) is not None:
+        derived["net_gain_dbi"] = columns["gain_dbi"] + mismatch_db
+        derived["net_efficiency_db"] = columns["efficiency_db"] + mismatch_db
     if "co_share" in columns:
         derived["co_polar_gain_dbi"] = columns["gain_dbi"] + power_db(columns["co_share"])
         derived["cross_polar_gain_dbi"] = columns["gain_dbi"] + power_db(columns["cross_share"])

@@ -19,8 +19,8 @@ from oatslab.physics.arrays import Real
 from oatslab.readings import Curve, PatternScan
 
 # The first that an antenna has gives the shape of its pattern.
-QUANTITIES = ("s21", "gain", "power", "eirp", "peak-power", "eis", "ratio")
-TABULATED = ("gain", "eirp", "eis")  # already calibrated
+QUANTITIES = ("s21", "gain", "net-gain", "power", "eirp", "peak-power", "eis", "ratio")
+TABULATED = ("gain", "net-gain", "eirp", "eis")  # already calibrated
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,11 @@ def views(
     for name in "power", "peak-power":
         if groups[name] and (phased := _with_phase(groups[name], groups["ratio"])):
             groups[name], groups["ratio"] = phased, []
-    for raw, tabulated in ("s21", "gain"), ("power", "eirp"):
+    for raw, tabulated in ("s21", "gain"), ("s21", "net-gain"), ("gain", "net-gain"), ("power", "eirp"):
         if groups[raw] and groups[tabulated]:
             raise InputError(
                 f"{scans[0].antenna} has both {raw} and {tabulated} readings, which give the same figures. "
-                "Analyze them apart."
+                'Analyze them apart, or give one another name: "FILE?antennas=NAME".'
             )
     return [_view(name, group, calibration, settings, doubts) for name, group in groups.items() if group]
 

@@ -14,7 +14,7 @@ OPTIONS = (
     Option("range_gain", "gains", "the range antenna's gain, for a calibration from parts"),
     Option("distance", "length", "to the range antenna, if the input does not give it"),
     Option("cable_loss", "losses", "of the cables that are in the readings but not in the calibration"),
-    Option("amplifier_gain", "losses", "in dB, of the amplifiers of which the same is true"),
+    Option("amplifier_gain", "amplification", "in dB or as a table, of amplifiers of which the same is true"),
     Option("input_power", "power", "incident on the antenna, to link gain and EIRP"),
     Option("s11", "readings", "the antenna's S11, if the input does not hold it"),
     Option("size", "length", "the diameter of a sphere about the center of rotation that holds the antenna"),

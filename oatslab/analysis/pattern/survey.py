@@ -42,7 +42,7 @@ def survey(
             doubts.add(batch_hz, [("There are no usable readings. Complete or repeat the scan.", True)])
             continue
         place = int(np.argmax(batch == mapped)) if drawing and mapped in batch else None
-        samples, beam = _beam(samples, view.has_phase, settings, place)
+        samples, beam = beam_of(samples, view.has_phase, settings, place)
         relative = np.isin(batch_hz, view.relative_hz)
         doubts.add(batch_hz, _layout_doubts(view, samples, beam))
         doubts.add(batch_hz, _balance_doubts(view, beam, relative | (not balanced)))
@@ -71,11 +71,11 @@ def rehearse(view: View, settings: Settings, doubts: Doubts) -> None:
     frequency_hz, batches = gather(view.scans)
     for batch, samples in batches:
         first = [replace(each, field=each.field[:, :1]) for each in samples]
-        doubts.add(frequency_hz[batch], _layout_doubts(view, *_beam(first, False, settings, None)))
+        doubts.add(frequency_hz[batch], _layout_doubts(view, *beam_of(first, False, settings)))
 
 
-def _beam(
-    samples: list[Samples], has_phase: bool, settings: Settings, mapped: int | None
+def beam_of(
+    samples: list[Samples], has_phase: bool, settings: Settings, mapped: int | None = None
 ) -> tuple[list[Samples], Beam]:
     """Also gives the samples, with the poles of a sphere filled in."""
     if len(samples) > 1 and any(each.polarization == "total" for each in samples):

@@ -18,7 +18,8 @@ from oatslab.analysis.pattern.doubts import Doubt, Doubts
 from oatslab.analysis.pattern.figures import Drawing
 from oatslab.analysis.pattern.levels import Columns, derived_columns
 from oatslab.analysis.pattern.mismatch import Mismatch
-from oatslab.analysis.pattern.preparation import TABULATED, gated, in_far_field, views
+from oatslab.analysis.pattern.overlay import shared_cuts
+from oatslab.analysis.pattern.preparation import TABULATED, View, gated, in_far_field, views
 from oatslab.analysis.pattern.range_check import RangeCheck
 from oatslab.analysis.pattern.settings import Settings
 from oatslab.analysis.pattern.survey import survey
@@ -33,6 +34,7 @@ _LEADING = ("directivity_dbi", "gain_dbi", "efficiency_db", "eirp_dbm", "trp_dbm
 _ALWAYS = ("directivity_dbi", "beamwidth_deg", "front_to_back_db")
 _WORKING = ("co_share", "cross_share", "sense")  # columns that are not shown as they are
 _SENSES = {1.0: "right-hand", -1.0: "left-hand", 0.0: "linear"}
+_BASES = {"gain": "as tabulated", "net-gain": "net power"}
 NO_CALIBRATION = (
     "Without a range calibration there is no gain, efficiency or radiated power. "
     "Give --calibration, or --range-gain to build one from parts."
@@ -53,14 +55,19 @@ def analyze(readings: Readings, **options: Any) -> Result:
     antennas = by_antenna(readings)
     references, edges = gated(reference_scans(readings, settings), settings, doubts)
     range_ = _Range(settings, choose_calibration(references, readings, settings), edges)
-    warnings = [f"In the calibration: {each}" for each in doubts.warnings()] + _input_warnings(settings)
+    warnings = [f"In the calibration: {each}" for each in doubts.warnings()] + input_warnings(settings)
     rows: list[Row] = []
     figures: list[Plot | Surface] = []
+    shapes: dict[str, View] = {}
     for name, scans in antennas.items():
-        its_rows, its_warnings, its_figures = _one_antenna(scans, readings, range_, len(antennas))
+        its_rows, its_warnings, its_figures, shapes[name] = _one_antenna(
+            scans, readings, range_, len(antennas)
+        )
         rows += [{"antenna": name, **each} for each in its_rows] if len(antennas) > 1 else its_rows
         warnings += named(name, its_warnings, len(antennas))
         figures += [replace(figure, title=f"{name}: {figure.title}") for figure in its_figures]
+    if len(antennas) > 1:
+        figures[:0] = shared_cuts(shapes, settings)
     return Result(
         "pattern",
         rows,
@@ -90,7 +97,7 @@ def named(antenna: str, warnings: list[str], antenna_count: int) -> list[str]:
     return [f"{antenna}: {warning}" for warning in warnings] if antenna_count > 1 else warnings
 
 
-def _input_warnings(settings: Settings) -> list[str]:
+def input_warnings(settings: Settings) -> list[str]:
     """Of the inputs that came as options."""
     warnings = [text for each in (settings.calibration, settings.s11) if each for text in each.warnings]
     doubtful = (Flag.OVERLOAD | Flag.NEAR_NOISE).value
@@ -112,7 +119,8 @@ def _reflections(
 
 def _one_antenna(
     scans: list[PatternScan], readings: Readings, range_: _Range, antenna_count: int
-) -> tuple[list[Row], list[str], list[Plot | Surface]]:
+) -> tuple[list[Row], list[str], list[Plot | Surface], View]:
+    """The view is the one that gives the pattern its shape."""
     name, settings, calibration = scans[0].antenna, range_.settings, range_.calibration
     doubts, drawing = Doubts(), Drawing()
     scans = [aligned(scan, coherent=settings.near_field is not None) for scan in scans]
@@ -122,9 +130,10 @@ def _one_antenna(
     scans, edges = gated(scans, settings, doubts)
 
     columns: Columns = {}
-    for number, view in enumerate(views(scans, calibration, settings, doubts)):
-        if settings.near_field is not None:
-            view = in_far_field(view, settings.near_field, check.size_m, settings, doubts)
+    its_views = views(scans, calibration, settings, doubts)
+    if settings.near_field is not None:
+        its_views = [in_far_field(v, settings.near_field, check.size_m, settings, doubts) for v in its_views]
+    for number, view in enumerate(its_views):
         balanced = isinstance(calibration, FromReference) and (calibration.has_phase or not view.has_phase)
         its_hz, found = survey(view, settings, balanced, doubts, None if number else drawing)
         places = join_sweeps([frequency_hz, its_hz])[1][1]
@@ -139,7 +148,7 @@ def _one_antenna(
         mismatch = Mismatch(reflections)
         columns |= mismatch.columns(frequency_hz)
         doubts.add(frequency_hz, mismatch.doubts(frequency_hz))
-    columns |= derived_columns(columns)
+    columns |= derived_columns(columns, is_net=its_views[0].quantity == "net-gain")
     doubts.add(frequency_hz, _implausible(columns))
     if "axial_ratio_db" in columns and "sense" not in columns:
         doubts.say(
@@ -148,8 +157,7 @@ def _one_antenna(
 
     words: dict[str, Sequence[str | bool | None]] = {}
     if "gain_dbi" in columns:
-        tabulated = any(scan.quantity == "gain" for scan in scans)
-        basis = "as tabulated" if tabulated else "incident power"
+        basis = _BASES.get(its_views[0].quantity, "incident power")
         words["gain_against"] = [None if np.isnan(each) else basis for each in columns["gain_dbi"]]
     if "sense" in columns:
         words["sense"] = [_SENSES.get(each) for each in columns["sense"]]
@@ -158,7 +166,8 @@ def _one_antenna(
     if settings.gate is not None:
         spoiled = [edge.at(frequency_hz) > 1e-6 for edge in (*edges, *range_.edges)]
         words["gate_edge"] = np.any(spoiled, axis=0).tolist()
-    return _rows(frequency_hz, columns, words), doubts.warnings(), drawing.figures(frequency_hz, columns)
+    figures = drawing.figures(frequency_hz, columns)
+    return _rows(frequency_hz, columns, words), doubts.warnings(), figures, its_views[0]
 
 
 def _implausible(columns: Columns) -> Iterator[Doubt]:

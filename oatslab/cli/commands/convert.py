@@ -10,7 +10,6 @@ from oatslab.cli.results import deliver, describe_output
 from oatslab.engine.stop import Stop
 from oatslab.formats.hints import Hints, parse_hints, split_name
 from oatslab.formats.results import read_result
-from oatslab.formats.workbooks import is_workbook
 from oatslab.result import Result
 
 
@@ -26,10 +25,4 @@ def execute(arguments: Namespace, stop: Stop) -> None:
 
 
 def _read(table: Path, hints: Hints) -> Result:
-    result, (path, _) = read_result(table, hints), split_name(table)
-    warnings = result.warnings
-    if is_workbook(path):
-        from oatslab.formats.writers.workbook import stored_warnings
-
-        warnings = list(dict.fromkeys(stored_warnings(path) + warnings))
-    return replace(result, title=path.name, warnings=warnings)
+    return replace(read_result(table, hints), title=split_name(table)[0].name)

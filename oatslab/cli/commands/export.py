@@ -4,16 +4,20 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
+from oatslab.analysis.pattern.settings import OPTIONS
+from oatslab.analyzing import read_as_gains
 from oatslab.cli.formats import describe_formats, format_options
-from oatslab.cli.options import describe_hints, hint_values
+from oatslab.cli.options import describe_hints, hint_values, option_values
 from oatslab.cli.terminal import say, warn
 from oatslab.engine.stop import Stop
+from oatslab.errors import InputError
 from oatslab.formats.hints import parse_hints
-from oatslab.formats.writers.choice import READINGS_FORMATS
+from oatslab.formats.writers.choice import READINGS_FORMATS, choose
 from oatslab.formats.writing import write_readings
 from oatslab.inputs import read_inputs
 
 _MOST_NAMES = 8
+_CALIBRATION = [each for each in OPTIONS if each.name in ("calibration", "reference_gain")]
 
 
 def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
@@ -21,15 +25,25 @@ def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
     parser.add_argument(
         "--out", type=Path, required=True, metavar="FILE", help=".csv, .tsv, .xlsx, .s2p, .msi or .pln"
     )
+    for option in _CALIBRATION:
+        parser.add_argument(option.flag, metavar="FILE", help=f"for msi: {option.help}")
     describe_formats(parser, READINGS_FORMATS)
     describe_hints(parser)
 
 
 def execute(arguments: Namespace, stop: Stop) -> None:
-    readings = read_inputs([arguments.session], parse_hints(hint_values(arguments), as_options=True))
     options = format_options(arguments)
+    format_ = choose(READINGS_FORMATS, arguments.out, arguments.out_format, options)
+    hints = parse_hints(hint_values(arguments), as_options=True)
+    calibration = option_values(_CALIBRATION, arguments)
+    if format_ == "msi":
+        readings = read_as_gains(arguments.session, hints, calibration)
+    elif any(calibration.values()):
+        raise InputError(f"{arguments.out}: only MSI is written with a range calibration. Leave that out.")
+    else:
+        readings = read_inputs([arguments.session], hints)
     losses: list[str] = []
-    written = write_readings(readings, arguments.out, arguments.out_format, warn=losses.append, **options)
+    written = write_readings(readings, arguments.out, format_, warn=losses.append, **options)
     warn([*readings.warnings, *losses])
     if len(written) > _MOST_NAMES:
         say(f"Wrote {len(written)} files, {written[0]} to {written[-1]}.")

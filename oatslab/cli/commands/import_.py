@@ -8,6 +8,7 @@ import oatslab
 from oatslab.cli.options import describe_hints, hint_values
 from oatslab.cli.terminal import say, warn
 from oatslab.engine.stop import Stop
+from oatslab.formats.writers.labels import counted
 
 
 def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
@@ -19,4 +20,6 @@ def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
 def execute(arguments: Namespace, stop: Stop) -> None:
     session = oatslab.import_files(*arguments.files, out=arguments.out, **hint_values(arguments))
     warn(session.warnings)
-    say(f"Wrote {session.path}: {session.points} points.")
+    reflections = sum(len(scan) for scan in session.contents.scans if scan.sweep.quantity == "s11")
+    counts = {"point": session.points - reflections, "reflection": reflections}
+    say(f"Wrote {session.path}: {' and '.join(counted(n, noun) for noun, n in counts.items() if n)}.")

@@ -8,7 +8,7 @@ import numpy as np
 from oatslab.errors import InputError
 from oatslab.formats.delimited import LIMIT_BYTES
 from oatslab.formats.hints import Hints
-from oatslab.formats.text import read_text
+from oatslab.formats.text import read_head, read_text
 from oatslab.formats.vendors import analyzer_csv, msi, nec, receivers, satenv, touchstone
 from oatslab.formats.vendors.gathering import Gathering
 from oatslab.formats.vendors.positions import Placed, place
@@ -19,9 +19,9 @@ from oatslab.readings import Readings
 from oatslab.result import Result, row
 from oatslab.suggest import one_of
 
-LIMIT_CHARACTERS = 100_000_000  # unlike a table, such a file is split into cells all at once
+LIMIT_VENDOR_BYTES = 100_000_000  # unlike a table, such a file is split into cells all at once
 
-_HEAD_CHARACTERS = 100_000  # within which a file shows its format
+_HEAD_BYTES = 200_000  # within which a file shows its format
 _RECOGNIZERS = {
     "touchstone": touchstone.recognizes,
     "trace": analyzer_csv.recognizes,
@@ -40,16 +40,15 @@ def read(paths: Sequence[Path], hints: Hints) -> tuple[Readings | None, list[Pat
     gathering = Gathering()
     placed, others = place(paths, hints, gathering.warnings)
     for each in placed:
-        format_, text = _identify(each.path, hints) or ("trace", read_text(each.path, LIMIT_CHARACTERS))
-        _add(gathering, each, format_, text)
+        _add(gathering, each, _identify(each.path, hints) or "trace")
     left = []
     for path in others:
         if (found := _identify(path, hints)) is None:
             left.append(path)
-        elif (hints.name_pattern or hints.manifest) and found[0] in _TRACES and path.suffix.lower() != ".s1p":
+        elif (hints.name_pattern or hints.manifest) and found in _TRACES and path.suffix.lower() != ".s1p":
             raise InputError(f"{path}: the name pattern or manifest gives it no position. Add or omit it.")
         else:
-            _add(gathering, Placed(path, hints), *found)
+            _add(gathering, Placed(path, hints), found)
     if not (parts := gathering.parts()):
         return None, left
     names = [path.name or str(path) for path in paths if path not in left]
@@ -59,9 +58,9 @@ def read(paths: Sequence[Path], hints: Hints) -> tuple[Readings | None, list[Pat
 
 def read_curve(path: Path, hints: Hints) -> Result | None:
     """Factors or losses against frequency, or None if the file was not recognized."""
-    if (found := _identify(path, hints)) is None:
+    if (format_ := _identify(path, hints)) is None:
         return None
-    (format_, text), warnings = found, list[str]()
+    text, warnings = read_text(path, LIMIT_VENDOR_BYTES), list[str]()
     if format_ in _PATTERNS:
         raise InputError(f"{path}: is a pattern. Use what `oatslab analyze pattern --out FILE` makes of it.")
     if format_ in _TRACES:
@@ -73,33 +72,27 @@ def read_curve(path: Path, hints: Hints) -> Result | None:
     return Result("table", rows, warnings, inputs=[path.name])
 
 
-def _identify(path: Path, hints: Hints) -> tuple[str, str] | None:
-    """The format and the text, or None for what is left to the reader of tables."""
+def is_pattern(path: Path, hints: Hints) -> bool:
+    return _identify(path, hints) in _PATTERNS
+
+
+def _identify(path: Path, hints: Hints) -> str | None:
+    """The format, or None for what is left to the reader of tables."""
     if hints.format and hints.format not in ("table", *_RECOGNIZERS):
         raise InputError(
             f"There is no format {hints.format!r}. {one_of(hints.format, ['table', *_RECOGNIZERS])}"
         )
-    if hints.format == "table":
-        return None
+    if hints.format:
+        return None if hints.format == "table" else hints.format
+    head = read_head(path, LIMIT_BYTES, _HEAD_BYTES).replace("\xa0", " ")
     by_suffix = "touchstone" if SUFFIX.fullmatch(path.suffix) else _SUFFIXES.get(path.suffix.lower())
-    try:
-        text = read_text(path, LIMIT_BYTES)
-    except InputError:
-        if hints.format or by_suffix:
-            raise
-        return None  # a workbook, perhaps
-    head = text[:_HEAD_CHARACTERS].replace("\xa0", " ")
-    by_content = (name for name, recognizes in _RECOGNIZERS.items() if recognizes(head))
-    format_ = hints.format or next(by_content, by_suffix)
-    if format_ is None or (format_ == "trace" and not analyzer_csv.takes(hints.columns) and not hints.format):
-        return None
-    if len(text) > LIMIT_CHARACTERS:
-        raise InputError(f"{path}: is larger than the limit of {LIMIT_CHARACTERS / 1e6:g} MB. Split it.")
-    return format_, text
+    format_ = next((name for name, recognizes in _RECOGNIZERS.items() if recognizes(head)), by_suffix)
+    return None if format_ == "trace" and not analyzer_csv.takes(hints.columns) else format_
 
 
-def _add(gathering: Gathering, placed: Placed, format_: str, text: str) -> None:
+def _add(gathering: Gathering, placed: Placed, format_: str) -> None:
     path, hints, warnings = placed.path, placed.hints, gathering.warnings
+    text = read_text(path, LIMIT_VENDOR_BYTES)
     if format_ in _TRACES:
         gathering.add_trace(_trace(path, format_, text, hints, warnings), placed)
     elif format_ in _PATTERNS:

@@ -34,7 +34,7 @@ class Pattern:
     fields: Mapping[str, Complex]  # by polarization
     has_phase: bool = True
     repeat: float = 1.0
-    quantity: str = "gain"  # or s21, if the levels are only relative
+    quantity: str = "gain"  # or net-gain; or s21, if the levels are only relative
 
 
 @dataclass

@@ -52,7 +52,8 @@ def read(path: Path, text: str, hints: Hints, warnings: list[str]) -> list[Patte
     strength = np.linalg.norm(fields, axis=1)
     fields *= (from_decibels(path, lines, total_db) / np.where(strength > 0, strength, 1))[:, np.newaxis]
     where = frequency_hz[kept], theta_deg[kept], phi_deg[kept]
-    return [Pattern(path.stem, lines[kept], *where, {"theta": fields[kept, 0], "phi": fields[kept, 1]})]
+    components = {"theta": fields[kept, 0], "phi": fields[kept, 1]}
+    return [Pattern(path.stem, lines[kept], *where, components, quantity="net-gain")]
 
 
 def _pattern_rows(

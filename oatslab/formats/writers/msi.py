@@ -31,11 +31,11 @@ def msi_files(
     if front not in PLANES:
         raise InputError(f"--front is {front!r}. Choose {' or '.join(PLANES)}.")
     scans = _scans(readings, antenna, warn)
-    is_gain = scans[0].quantity == "gain"
+    is_gain = scans[0].quantity in ("gain", "net-gain")
     if not is_gain:
         warn(
             f"{readings.source}: holds no gain, so the MSI pattern is relative and has no GAIN line. "
-            "No range calibration is applied, not even between the polarizations."
+            "For the gain, export a session with a range calibration, or give --calibration."
         )
     remarks = [*caveat(readings.warnings), *([] if is_gain else ["RELATIVE (the gain is not known)"])]
     remarks.append("oatslab" if comment is None else comment)
