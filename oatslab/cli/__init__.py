@@ -14,6 +14,7 @@ from pathlib import Path
 
 from oatslab.cli.commands import COMMANDS
 from oatslab.cli.terminal import say
+from oatslab.cli.waiting import showing_analysis
 from oatslab.engine.stop import Stop
 from oatslab.errors import InputError, OatslabError, StoppedError
 from oatslab.suggest import one_of
@@ -77,6 +78,7 @@ def _dispatch(words: list[str], stop: Stop) -> None:
     parser.add_argument("--trace", type=Path, metavar="FILE", help="log the traffic with the instruments")
     arguments = parser.parse_intermixed_args(_with_negatives_attached(rest))
     with ExitStack() as stack:
+        stack.enter_context(showing_analysis())
         if arguments.trace:
             from oatslab.engine.trace import tracing
 

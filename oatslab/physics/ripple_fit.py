@@ -13,6 +13,7 @@ import numpy as np
 from oatslab.physics.arrays import Mask, Real
 from oatslab.physics.conversions import amplitude_db
 from oatslab.physics.ground import metal_reflection
+from oatslab.physics.progress import tracked
 from oatslab.physics.rays import path_lengths_m
 from oatslab.physics.ripple import Term, ripple
 
@@ -93,7 +94,7 @@ def fit_ripple(
     size = max(1, _CELLS_PER_BATCH // amplitude.shape[1])
     batches = [
         _fit_batch(k_per_m[at], separation_m, polarization, height1_m[at], height2_m[at], amplitude[at])
-        for at in (slice(start, start + size) for start in range(0, len(k_per_m), size))
+        for at in (slice(start, start + size) for start in tracked(range(0, len(k_per_m), size)))
     ]
     return RippleFit(*(np.concatenate(parts) for parts in zip(*batches, strict=True)))
 

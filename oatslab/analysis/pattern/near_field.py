@@ -15,6 +15,7 @@ from oatslab.errors import InputError
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.conversions import wavenumber_per_m
 from oatslab.physics.modes import Expansion, Modes
+from oatslab.physics.progress import tracked
 from oatslab.readings import Flag, PatternScan
 
 _MARGIN = 10  # orders beyond k·r₀
@@ -47,7 +48,7 @@ def to_far_field(
             doubts["The readings make no sphere, so there is no far field"] += list(frequency_hz[[*readings]])
             continue
         start = 4
-        for index, values in readings.items():
+        for index, values in tracked(readings.items()):
             kr0 = None if size_m is None else k[index] * size_m / 2
             wanted = order or (None if kr0 is None else math.ceil(kr0) + _MARGIN)
             if wanted is None:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from oatslab.analysis.sweeps import join_sweeps
 from oatslab.physics.arrays import Complex, Mask, Real
+from oatslab.physics.progress import tracked
 from oatslab.readings import PatternScan
 
 _CELLS_PER_BATCH = 2_000_000
@@ -54,7 +55,7 @@ def gather(scans: Sequence[PatternScan]) -> tuple[Real, Iterator[tuple[NDArray[n
             read = usable[:, indices[0]]
             chosen = {str(name): read & (polarization == name) for name in np.unique(polarization[read])}
             count = min(len(indices), 1 + len(indices) * len(read) // _CELLS_PER_BATCH)
-            for batch in np.array_split(indices, count):
+            for batch in tracked(np.array_split(indices, count)):
                 samples = [
                     Samples(name, theta_deg[points], phi_deg[points], field[np.ix_(points, batch)])
                     for name, points in chosen.items()

@@ -10,6 +10,7 @@ from oatslab.analysis.phase_match.refine import Fit, join, refine
 from oatslab.analysis.phase_match.search import find_starts
 from oatslab.analysis.sweeps import spread_over
 from oatslab.physics.arrays import Mask, Real
+from oatslab.physics.progress import tracked
 
 # No site repeats better than this (0.01 dB, 0.06°), and the models are no truer. A smaller residual
 # is luck or a simulation, and must not buy a smaller standard error.
@@ -69,7 +70,7 @@ def _refine_all(
     for is_directive in (False, True):
         model = make_model(is_directive, traces.polarization)
         alike = np.flatnonzero(directive == is_directive)
-        for at in range(0, len(alike), batch):
+        for at in tracked(range(0, len(alike), batch)):
             some = alike[at : at + batch]
             fits.append(refine(model, traces[owner[some]], start_m[some], jitters[some], noise_floor))
     return join(fits)[np.argsort(np.argsort(directive, kind="stable"))]

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from oatslab.analysis.phase_match.model import Traces
 from oatslab.physics.arrays import Real
 from oatslab.physics.ground import metal_reflection
+from oatslab.physics.progress import tracked
 
 DX_LIMITS_M = (-1.0, 2.0)
 DZ_LIMITS_M = (-0.5, 0.5)
@@ -25,7 +26,7 @@ def find_starts(traces: Traces) -> Real:
     """(dx, dz) for the dipole model and the directive one: (2, rows, starts, 2). Spare places hold NaN."""
     starts = np.full((2, len(traces), _STARTS, 2), np.nan)
     sizes = _grid_sizes(traces)
-    for size in np.unique(sizes, axis=0):
+    for size in tracked(np.unique(sizes, axis=0)):
         dx_m, dz_m = map(np.linspace, *limits_m(traces), size)
         alike = np.flatnonzero((sizes == size).all(axis=1))
         cells = len(alike) * size.prod() * traces.s21.shape[1]

@@ -7,6 +7,7 @@ import numpy as np
 
 from oatslab.physics.arrays import Complex, Mask, Real
 from oatslab.physics.ground import Ground, reflection
+from oatslab.physics.progress import tracked
 
 SETBACK_RANGE_M = (-1.0, 3.5)  # searched for the sum of the two phase centers
 PATTERN_ANGLES_DEG = np.arange(0.0, 81.0, 2.0)
@@ -66,7 +67,7 @@ def fit_in_chunks(fit: Callable[[list[Trace]], Fit], traces: Sequence[Trace], po
     """Fit a few frequencies at a time, about `points` readings, to keep the working arrays small."""
     size = max(1, points // sum(trace.s21.shape[1] for trace in traces))
     starts = range(0, len(traces[0].s21), size)
-    parts = [fit([trace.at(slice(start, start + size)) for trace in traces]) for start in starts]
+    parts = [fit([trace.at(slice(start, start + size)) for trace in traces]) for start in tracked(starts)]
     return Fit(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Fit)))
 
 

@@ -1,0 +1,35 @@
+"""The progress of a long analysis."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from oatslab.physics.progress import LISTENER
+
+_PATIENCE_S = 1.0
+_REDRAW_S = 0.1
+_LINE_S = 5.0  # between lines, where stderr is a file
+
+
+@contextmanager
+def showing_analysis() -> Iterator[None]:
+    """Says how far an analysis has come, once it has taken long enough for anyone to wonder."""
+    on_terminal = sys.stderr.isatty()
+    due_s, stage, shown = time.monotonic() + _PATIENCE_S, 0, ""
+
+    def show(done: int, total: int) -> None:
+        nonlocal due_s, stage, shown
+        stage += done == 0 and total > 1
+        if total > 1 and time.monotonic() >= due_s:
+            due_s = time.monotonic() + (_REDRAW_S if on_terminal else _LINE_S)
+            shown = f"Analyzing, stage {stage}: {done / total:4.0%}"
+            print(shown, end="\r" if on_terminal else "\n", file=sys.stderr, flush=True)
+
+    token = LISTENER.set(show)
+    try:
+        yield
+    finally:
+        LISTENER.reset(token)
+        if shown and on_terminal:
+            print(" " * len(shown), end="\r", file=sys.stderr, flush=True)
