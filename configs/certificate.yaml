@@ -23,7 +23,8 @@ ambient:     # printed as written, so give the unit
   humidity:      # such as 45 %
   pressure:      # such as 1013 hPa
 
-# The session's instruments are listed in any case. `role` joins an entry to the station's device of that role.
+# The session's instruments and reference antennas are listed in any case. `role` joins an entry to one of them:
+# give the device's role in the station, or the antenna's name.
 # A `due` date before the measurement gives a warning, also on the certificate.
 equipment:
   - role: analyzer

@@ -30,7 +30,7 @@ def budgets(calibration: Calibration) -> Iterator[Block]:
         )
         yield Note(
             f"At {megahertz(at_hz)}, where U is largest: {largest_uncertainty(column)}. "
-            "It is twice the root of the sum of the squared contributions, rounded up."
+            "U is twice the contributions' root sum of squares."
         )
         header = (
             "Source",
@@ -40,7 +40,7 @@ def budgets(calibration: Calibration) -> Iterator[Block]:
             "Sensitivity",
             f"Contribution ({quantity.uncertainty_unit})",
         )
-        yield Grid(header, (33, 16, 13, 9, 12, 17), [_line(each, quantity.scale) for each in terms])
+        yield Grid(header, (29, 18, 13, 8.5, 12, 19.5), [_line(each, quantity.scale) for each in terms])
 
 
 def _own(terms: Sequence[Row], uncertainty: float) -> list[Row]:

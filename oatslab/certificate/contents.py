@@ -153,6 +153,8 @@ def _results(calibration: Calibration, centers: Centers) -> Iterator[Block]:
         yield Note(
             "These factors hold for their own geometry, so no 1 m, 3 m or 10 m factor is derived from them."
         )
+    elif calibration.phase_center and not factors:
+        yield Note("This method gives no antenna factor, and so no 1 m, 3 m or 10 m factor of its own.")
     yield from budgets(calibration)
 
 

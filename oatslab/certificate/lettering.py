@@ -53,9 +53,10 @@ class Lettering:
         self._lacking: dict[str, None] = {}
 
     def paragraph(self, text: str | None, style: ParagraphStyle = BODY, lead: str = "") -> Paragraph:
-        """None is a blank."""
+        """None is a blank, which is longer where there is room to write."""
         if text is None:
-            return Paragraph(f'<font color="{MUTED.hexval()}">{BLANK}</font>', style)
+            blank = BLANK * (2 if style is ENTRY else 1)
+            return Paragraph(f'<font color="{MUTED.hexval()}">{blank}</font>', style)
         opening = f'<font name="{BOLD}">{self._markup(lead)}</font> ' if lead else ""
         return Paragraph(opening + self._markup(text), style)
 

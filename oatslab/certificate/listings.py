@@ -10,7 +10,7 @@ from oatslab.certificate.rounding import ABSENT, rounded_up, stated
 from oatslab.physics.arrays import Mask, Real
 
 EXAMPLE, VOID = "*", "†"
-EXAMPLE_NOTE = f"{EXAMPLE} Rests on example values in the budget, which are not the laboratory's own."
+EXAMPLE_NOTE = f"{EXAMPLE} Rests on example values, not the laboratory's own."
 _VOID_NOTE = f"{VOID} Near a resonance, where the stated uncertainty does not apply."
 
 

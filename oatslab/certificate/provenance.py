@@ -10,7 +10,7 @@ from oatslab.certificate.blocks import Block, Entry, Fields, Grid, Heading
 from oatslab.certificate.details import Details, Equipment
 from oatslab.certificate.rounding import ABSENT
 from oatslab.physics.arrays import Real
-from oatslab.readings import HeightScan, PatternScan, Readings
+from oatslab.readings import Antenna, HeightScan, PatternScan, Readings
 from oatslab.session.facts import facts
 from oatslab.session.seal import fingerprint
 from oatslab.session.session import Session
@@ -81,7 +81,7 @@ class Provenance:
         return bool(self.days and equipment.due and equipment.due < self.days[-1])
 
     def _equipment(self) -> Iterator[list[Entry]]:
-        """The laboratory's list, then each instrument that the session used and the list lacks."""
+        """The laboratory's list, then each instrument and standard that was used and the list lacks."""
         identities: dict[str, dict[str, None]] = {}
         for run in self.session.contents.runs:
             for role, each in run.instruments.items():
@@ -89,12 +89,20 @@ class Provenance:
                     identity = ", ".join(part.strip() for part in each.identity.split(",")) or each.driver
                     identity += " (simulated)" if each.simulated else ""
                     identities.setdefault(role, {})[identity] = None
+        standards = self._standards()
+        identities |= {name: {each.model or "reference antenna": None} for name, each in standards.items()}
         listed = self.details.equipment
         unlisted = [Equipment(role=role) for role in identities if all(role != each.role for each in listed)]
         for entry in (*listed, *unlisted):
             name = "\n".join(filter(None, (entry.name, *identities.get(entry.role or "", ()))))
             due = f"{entry.due}\nOVERDUE" if self._overdue(entry) else written(entry.due)
-            yield [entry.role or ABSENT, name or None, entry.serial, entry.certificate, due]
+            serial = entry.serial or standards.get(entry.role or "", Antenna()).serial
+            yield [entry.role or ABSENT, name or None, serial, entry.certificate, due]
+
+    def _standards(self) -> dict[str, Antenna]:
+        """The antennas of known factor that took part."""
+        used = {name for scan in self.session.contents.scans for name in scan.antennas}
+        return {name: each for name, each in self.readings.antennas.items() if name in used and each.factors}
 
 
 def written(day: date | None) -> Entry:
@@ -103,7 +111,7 @@ def written(day: date | None) -> Entry:
 
 def _geometry(scan: HeightScan | PatternScan) -> list[Entry]:
     separation = f"{scan.separation_m:g} m" if scan.separation_m else None
-    kind = f"{scan.kind}\n{len(scan.s21)} points"
+    kind = f"{scan.kind}\n{len(scan.s21)} point{'s' * (len(scan.s21) != 1)}"
     if isinstance(scan, HeightScan):
         heights = f"antenna 1 at {_span(scan.height1_m, ' m')}\nantenna 2 at {_span(scan.height2_m, ' m')}"
         antennas = f"1: {scan.antenna1}\n2: {scan.antenna2}"
@@ -116,7 +124,7 @@ def _geometry(scan: HeightScan | PatternScan) -> list[Entry]:
 def _span(values: Real, unit: str) -> str:
     if not (known := values[np.isfinite(values)]).size:
         return ABSENT
-    decimals = 0 if unit == "°" else 2
+    decimals = 1 if unit == "°" else 2
     return " to ".join(dict.fromkeys(f"{end:z.{decimals}f}" for end in (known.min(), known.max()))) + unit
 
 
@@ -124,7 +132,7 @@ def _sweep(scan: dict[str, float | None]) -> str:
     ends = " to ".join(dict.fromkeys(f"{(scan[key] or 0) / 1e6:.9g}" for key in ("start_hz", "stop_hz")))
     parts = [
         f"{scan['frequencies']} {'frequency' if scan['frequencies'] == 1 else 'frequencies'}, {ends} MHz",
-        scan["if_bandwidth_hz"] and f"IF bandwidth {scan['if_bandwidth_hz']:g} Hz",
+        scan["if_bandwidth_hz"] and f"IF bandwidth {scan['if_bandwidth_hz'] / 1e3:g} kHz",
         scan["power_dbm"] is not None and f"source at {scan['power_dbm']:g} dBm",
     ]
     return ", ".join(str(part) for part in parts if part)

@@ -17,7 +17,7 @@ from oatslab.certificate.contents import compose
 from oatslab.certificate.details import Details
 from oatslab.certificate.pages import render
 from oatslab.certificate.provenance import Provenance
-from oatslab.readings import Antenna, Element
+from oatslab.readings import Antenna, Curve, Element
 from oatslab.result import Result
 
 FULL_SCAN = {"kind": "equal-height", "from": "1 m", "to": "5.6 m", "step": "10 cm"}
@@ -245,3 +245,13 @@ def test_each_height_of_a_phase_match_gets_its_own_budget(printed):
     low, high = printed(Result("phase-match", rows, budget=budget)).split("Uncertainty budget")[1:]
     assert re.findall(r"Fit \S+ m normal 1 1000 (\d+)", low) == ["11"]
     assert re.findall(r"Fit \S+ m normal 1 1000 (\d+)", high) == ["17"]
+
+
+def test_a_reference_antenna_is_listed_as_equipment(imported):
+    provenance = Provenance.of(
+        oatslab.open_session(imported), Details(equipment=[{"role": "B", "due": "2030-01-31"}])
+    )
+    standard = Antenna("Standard dipole", "S-7", factors=Curve.constant("its certificate", 10.0))
+    readings = replace(provenance.readings, antennas={"B": standard, "Unused": standard})
+    *_, equipment = replace(provenance, readings=readings).blocks()
+    assert equipment.rows == [["B", "Standard dipole", "S-7", None, "2030-01-31"]]
