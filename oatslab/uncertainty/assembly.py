@@ -1,12 +1,14 @@
 """Which lines a budget has, so that each effect counts once, and which it lacks."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from oatslab.uncertainty.budget import Budget, Evidence, Term
+from oatslab.uncertainty.budget import Budget, Term
 from oatslab.uncertainty.components import NEGLIGIBLE, Component, unit_of
 from oatslab.uncertainty.evidence import drift_components, mismatch_components, spread_components
+from oatslab.uncertainty.inputs import Link
 from oatslab.uncertainty.lab import certified_reference, term_components
 from oatslab.uncertainty.models import JOINS_SEPARATIONS, fit_allowances, model_components
 from oatslab.uncertainty.noise import FEWEST_POINTS, FEWEST_REPEATS, noise_components
@@ -18,19 +20,25 @@ NO_BUDGET = (
 )
 
 
+class _Shown(NamedTuple):
+    """What the session shows of one effect."""
+
+    components: list[Component]
+    gap: str = ""  # what it does not show, and what to measure
+    lacking: Sequence[Link] = ()  # where, if that is not everywhere
+
+
 def assemble(name: str, probe: Probe, budget: Budget | None) -> tuple[list[Component], list[str]]:
     """The components, and a warning for each term that could not be evaluated."""
     terms = [term for term in (budget.terms if budget else ()) if name in (term.methods or [name])]
     shown = {"noise": _noise(name, probe), "drift": _drift(probe), "mismatch": _mismatch(probe, budget)}
     found: dict[str, list[Component]] = {}
     gaps = []
-    for kind, (components, gap) in shown.items():
-        stand_ins = [term for term in terms if term.unless_measured == kind]
-        if gap and stand_ins:
-            found[kind] = _of_terms(stand_ins, probe)
-        else:
-            found[kind] = components
-            gaps += [gap] if gap else []
+    for kind, evidence in shown.items():
+        stand_ins = [term for term in terms if term.unless_measured == kind and evidence.gap]
+        found[kind] = evidence.components + _of_terms(stand_ins, probe, evidence.lacking)
+        if evidence.gap and not stand_ins:
+            gaps.append(f"{evidence.gap}, or give the budget a term with unless_measured: {kind}.")
 
     terms = [term for term in terms if term.unless_measured is None]
     reference = certified_reference(probe) or _of_terms([t for t in terms if t.acts_on == "reference"], probe)
@@ -45,47 +53,35 @@ def assemble(name: str, probe: Probe, budget: Budget | None) -> tuple[list[Compo
     gaps += _lacking(name, probe, model, reference)
     gaps += _unbudgeted(probe, terms) if budget else ()
     warnings = [f"The uncertainty leaves out {gap}" for gap in gaps] + ([] if budget else [NO_BUDGET])
-    evidence = [each for components in found.values() for each in components]
-    return [*evidence, *spread, *model, *reference, *others], warnings
+    measured = [each for components in found.values() for each in components]
+    return [*measured, *spread, *model, *reference, *others], warnings
 
 
-def _of_terms(terms: Sequence[Term], probe: Probe) -> list[Component]:
-    return [each for term in terms for each in term_components(term, probe)]
+def _of_terms(terms: Sequence[Term], probe: Probe, links: Sequence[Link] = ()) -> list[Component]:
+    return [each for term in terms for each in term_components(term, probe, links)]
 
 
-def _stand_in(kind: Evidence) -> str:
-    return f"or give the budget a term with unless_measured: {kind}."
+def _noise(name: str, probe: Probe) -> _Shown:
+    components, lacking = noise_components(probe, fit_allowances(name, probe.table))
+    cure = f"Take {FEWEST_POINTS} positions or more, or {FEWEST_REPEATS + 1} readings at one"
+    gap = f"the noise of {', '.join(map(str, lacking))}. {cure}"
+    return _Shown(components, gap if lacking else "", lacking)
 
 
-def _noise(name: str, probe: Probe) -> tuple[list[Component], str | None]:
-    components, unknown = noise_components(probe, fit_allowances(name, probe.table))
-    if not unknown:
-        return components, None
-    return components, (
-        f"the noise of {', '.join(unknown)}. Take {FEWEST_POINTS} positions or more, or "
-        f"{FEWEST_REPEATS + 1} readings at one, {_stand_in('noise')}"
-    )
-
-
-def _drift(probe: Probe) -> tuple[list[Component], str | None]:
-    gap = f"drift. Measure the through before and after the scans, {_stand_in('drift')}"
+def _drift(probe: Probe) -> _Shown:
     components = drift_components(probe)
-    return components, None if components else gap
+    return _Shown(components, "" if components else "drift. Measure the through before and after the scans")
 
 
-def _mismatch(probe: Probe, budget: Budget | None) -> tuple[list[Component], str | None]:
+def _mismatch(probe: Probe, budget: Budget | None) -> _Shown:
     if budget is None or not _has_levels(probe):
-        return [], None
+        return _Shown([])
     if budget.ports is None:
-        return (
-            [],
-            f"mismatch. Add `ports` to the budget and measure each antenna's S11, {_stand_in('mismatch')}",
-        )
-    components, lacking = mismatch_components(probe, budget.ports)
-    if not lacking:
-        return components, None
-    cure = f"Measure S11 with the analyzer calibrated, {_stand_in('mismatch')}"
-    return components, f"the mismatch of {', '.join(lacking)}. {cure}"
+        return _Shown([], "mismatch. Add `ports` to the budget and measure each antenna's S11")
+    components, antennas = mismatch_components(probe, budget.ports)
+    gap = f"the mismatch of {', '.join(antennas)}. Measure S11 with the analyzer calibrated"
+    lacking = [link for link in probe.inputs.links if set(link.antennas) & set(antennas)]
+    return _Shown(components, gap if antennas else "", lacking)
 
 
 def _has_levels(probe: Probe) -> bool:

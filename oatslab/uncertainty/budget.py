@@ -20,7 +20,6 @@ from oatslab.uncertainty.components import DIVISORS, Distribution, unit_of
 from oatslab.yamlfiles.document import Document
 from oatslab.yamlfiles.schema import POSITIVE, Frequency, KeyedError, Name, Schema, validate
 
-Evidence = Literal["noise", "drift", "mismatch"]
 _UNIT_OF_INPUT = {"level": "dB", "reference": "dB", "height": "m", "separation": "m"}
 _NOUNS = {"dB": "a ratio, such as 0.1 dB", "m": "a length, such as 5 mm"}
 
@@ -92,7 +91,7 @@ class Term(Schema):
     shared: bool | None = None  # one error for all pairs, or one for each
     quantities: Annotated[list[str], Field(min_length=1)] | None = None
     methods: Annotated[list[str], Field(min_length=1)] | None = None
-    unless_measured: Evidence | None = None
+    unless_measured: Literal["noise", "drift", "mismatch"] | None = None
     example: bool = False
 
     @property

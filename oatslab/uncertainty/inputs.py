@@ -23,6 +23,9 @@ class Link(NamedTuple):
     antennas: tuple[str, ...]  # on port 1 and, if it is known, port 2
     calibrates: bool
 
+    def __str__(self) -> str:
+        return "the range calibration" if self.calibrates else " with ".join(self.antennas)
+
 
 @dataclass(frozen=True)
 class Inputs:

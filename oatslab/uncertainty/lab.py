@@ -1,6 +1,6 @@
 """The laboratory's terms, carried through the method."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,14 +8,17 @@ from oatslab.analysis.row_curves import curve_of, source_of
 from oatslab.result import Result
 from oatslab.uncertainty.budget import Term, value_at
 from oatslab.uncertainty.components import COVERAGE_FACTOR, Columns, Component, carried, unit_of
-from oatslab.uncertainty.inputs import REFERENCE_FACTORS
+from oatslab.uncertainty.inputs import REFERENCE_FACTORS, Link
 from oatslab.uncertainty.probe import Probe
 
 
-def term_components(term: Term, probe: Probe) -> Iterator[Component]:
+def term_components(term: Term, probe: Probe, links: Sequence[Link] = ()) -> Iterator[Component]:
+    """The error is in these links; by default, in all."""
     names = [name for name in probe.table.values if name in (term.quantities or [name])]
     sensitivities = (
-        {name: each for name, each in _sensitivities(term, probe).items() if name in names} if names else {}
+        {name: each for name, each in _sensitivities(term, probe, links).items() if name in names}
+        if names
+        else {}
     )
     value = value_at(term.value, probe.table.frequency_hz)
     return carried(
@@ -29,12 +32,12 @@ def term_components(term: Term, probe: Probe) -> Iterator[Component]:
     )
 
 
-def _sensitivities(term: Term, probe: Probe) -> Columns:
+def _sensitivities(term: Term, probe: Probe, links: Sequence[Link]) -> Columns:
     match term.acts_on:
         case "level" | "separation":
-            return probe.to_errors(term.acts_on, shared=bool(term.shared))
+            return probe.to_errors(term.acts_on, shared=bool(term.shared), links=links)
         case "height" if probe.inputs.readings.height_scans:
-            return probe.to_errors("height1", "height2", shared=bool(term.shared))
+            return probe.to_errors("height1", "height2", shared=bool(term.shared), links=links)
         case "reference" if probe.inputs.has_reference:
             return probe.sensitivity("reference")
         case "result" | "model":

@@ -13,7 +13,8 @@ from oatslab.analysis.three_antenna import MIN_RANGE_RATIO
 from oatslab.physics.arrays import Real
 from oatslab.physics.conversions import wavelength_m
 from oatslab.physics.lpda import arp958_db
-from oatslab.uncertainty.components import Columns, Component, direct, unit_of
+from oatslab.readings import Antenna
+from oatslab.uncertainty.components import DIVISORS, Columns, Component, direct, unit_of
 from oatslab.uncertainty.inputs import Inputs
 from oatslab.uncertainty.table import Table
 
@@ -21,7 +22,9 @@ MODEL = "Model of the method"
 # These methods need their separations together, so that one alone is no second opinion.
 JOINS_SEPARATIONS = ("three-antenna",)
 
-_POINT_DIPOLES_DB = {"horizontal": (0.7, 1.6), "vertical": (1.2, 2.1)}  # at 10 m and at 3 m
+_POINT_DIPOLES_DB = {"horizontal": (0.8, 1.6), "vertical": (1.2, 2.1)}  # at 10 m and at 3 m
+_FAR_M = 9.0  # a 10 m range, however the antennas are marked
+_E_PLANE_M = 0.14  # how far the phase center of vertical scans can lie from that of the H plane
 _UNKNOWN_SETBACK_M = 0.6  # of a common LPDA at 200 MHz, from its tip
 
 Limits = tuple[Real | float, Real | float]  # half-widths, in dB and in meters
@@ -30,7 +33,9 @@ Limits = tuple[Real | float, Real | float]  # half-widths, in dB and in meters
 def model_components(name: str, inputs: Inputs, table: Table) -> Iterator[Component]:
     """Nothing for a method whose error has not been measured."""
     if allowances := fit_allowances(name, table):
-        yield from (direct(quantity, MODEL, error_m) for quantity, error_m in allowances.items())
+        yield from (
+            direct(quantity, MODEL, error_m) for quantity, error_m in _phase_match(allowances, table).items()
+        )
     elif name in _LIMITS:
         limits = dict(zip(("dB", "m"), _LIMITS[name](inputs, table), strict=True))
         for quantity, values in table.values.items():
@@ -49,8 +54,30 @@ def fit_allowances(name: str, table: Table) -> Columns:
     )
 
 
-def _hsa(inputs: Inputs, _: Table) -> Limits:
-    return 0.7 if inputs.options.get("as_published") else 0.15, 0.0
+def _phase_match(allowances: Columns, table: Table) -> Columns:
+    """Standard deviations. The fit's allowances shrink with the wavelength; an LPDA's error does not."""
+    limit_m = np.array(
+        [
+            _E_PLANE_M if each["polarization"] == "vertical" else 0.015 * (each["model"] == "directive")
+            for each in table.rows
+        ]
+    )
+    return {
+        "dx_m": np.hypot(allowances["dx_m"], limit_m / DIVISORS["rectangular"]),
+        "dz_m": np.maximum(allowances["dz_m"], 0.002 * wavelength_m(table.frequency_hz)),
+    }
+
+
+def _hsa(inputs: Inputs, table: Table) -> Limits:
+    """The scan does not show the near field of elements that are long, or close."""
+    if inputs.options.get("as_published"):
+        return 0.7, 0.0
+    described = (
+        inputs.readings.antennas.get(name, Antenna()) for link in inputs.links for name in link.antennas
+    )
+    longest_m = max(each.element_length_m or np.inf for each in described)
+    far = all((scan.separation_m or 0.0) >= _FAR_M for scan in inputs.readings.height_scans)
+    return np.where(far & (longest_m <= wavelength_m(table.frequency_hz)), 0.15, 0.3), 0.0
 
 
 def _point_dipoles(inputs: Inputs, _: Table) -> Limits:
@@ -88,13 +115,12 @@ def _substitution(inputs: Inputs, table: Table) -> Limits:
 
 
 def _complex_fit(inputs: Inputs, table: Table) -> Limits:
-    """Vertical scans see the E plane's phase center, which is not the H plane's."""
     scans = inputs.readings.height_scans
     seen = "horizontal" if any(scan.polarization == "horizontal" for scan in scans) else "vertical"
     vertical = np.array([each.get("polarization", seen) == "vertical" for each in table.rows])
     if inputs.options.get("as_published"):
-        return np.where(vertical, 1.0, 0.5), np.where(vertical, 0.5, 0.3)
-    return 0.15, np.where(vertical, 0.12, 0.03)
+        return np.where(vertical, 1.0, 0.5), np.where(vertical, 0.3, 0.15)
+    return 0.15, np.where(vertical, _E_PLANE_M, 0.03)
 
 
 _LIMITS: dict[str, Callable[[Inputs, Table], Limits]] = {

@@ -32,8 +32,8 @@ _LEAST_NOISE = 1e-6
 _DB_PER_NEPER = 20 / np.log(10)
 
 
-def noise_components(probe: Probe, allowances: Columns) -> tuple[list[Component], list[str]]:
-    """And the antennas whose scans cannot show their noise.
+def noise_components(probe: Probe, allowances: Columns) -> tuple[list[Component], list[Link]]:
+    """And the links whose scans cannot show their noise.
 
     `allowances` are the parts of the standard errors that have a line of their own.
     """
@@ -47,7 +47,7 @@ def noise_components(probe: Probe, allowances: Columns) -> tuple[list[Component]
     if len(fitted) == len(errors):
         return components, []
     noises = [(link, scan, relative_noise(scan)) for link, scan in probe.inputs.scans]
-    unknown = [" with ".join(link.antennas) for link, _, noise in noises if np.isnan(noise).all()]
+    unknown = [link for link, _, noise in noises if np.isnan(noise).all()]
     if known := [(scan.frequency_hz, noise) for _, scan, noise in noises if np.isfinite(noise).any()]:
         # The probes give the answer to a unit of noise, so that a noisy frequency between them still shows.
         probed_db = _pooled_db(known, probe.baseline.frequency_hz)

@@ -1,6 +1,6 @@
 """Sensitivities, found by moving an input and running the method again."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -81,7 +81,8 @@ class Probe:
             self._sensitivities[key] = self.spread({name: each / step for name, each in shift.items()})
         return self._sensitivities[key]
 
-    def to_errors(self, *causes: Cause, shared: bool) -> Columns:
-        """The sensitivity to an independent error of each cause, in all links alike or in each by itself."""
-        groups = [self.inputs.links] if shared else [(link,) for link in self.inputs.links]
-        return in_quadrature(self.sensitivity(cause, links) for cause in causes for links in groups)
+    def to_errors(self, *causes: Cause, shared: bool, links: Sequence[Link] = ()) -> Columns:
+        """The sensitivity to an independent error of each cause, in the links alike or in each by itself."""
+        links = links or self.inputs.links
+        groups = [links] if shared else [(link,) for link in links]
+        return in_quadrature(self.sensitivity(cause, group) for cause in causes for group in groups)

@@ -1,0 +1,71 @@
+"""The intervals hold the truth: of the full-wave data, and of simulated calibrations."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from oatslab.analysis import find_method
+from oatslab.readings import Curve
+from oatslab.result import UNCERTAINTY_OF
+from oatslab.uncertainty import evaluate
+from reference import height_readings, pattern_readings, table, truth
+
+BENCHMARK = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "coverage.py"))
+
+
+def curve(rows, column):
+    return Curve(column, *np.array([(each["frequency_hz"], each[column]) for each in rows]).T)
+
+
+def worst_share_of_interval(name, readings, true_rows, quantities, **options):
+    method = find_method(name)
+    result = evaluate(name, method, readings, options, method.analyze(readings, **options), None)
+    shares = []
+    for row in result.rows:
+        own = [each for each in true_rows if each.get("antenna") == row.get("antenna")] or true_rows
+        true = next(each for each in own if each["frequency_hz"] == row["frequency_hz"])
+        shares += [abs(row[each] - true[each]) / row[UNCERTAINTY_OF[each]] for each in quantities]
+    return max(shares)
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "kind", "true", "quantities"),
+    [
+        ("hsa", "hsa-dipoles", "equal-height", "hsa-dipoles", ["af_db_per_m"]),
+        ("ssm", "three-lpdas", "height", "three-lpdas", ["af_db_per_m"]),
+        ("ssm", "lpda-b-vertical", "height", "lpda-b", ["af_db_per_m"]),
+        ("cfnsa", "three-lpdas", "height", "three-lpdas", ["af_db_per_m"]),
+        ("cfnsa", "lpda-a-horizontal", "height", "lpda-a", ["af_db_per_m", "phase_center_m"]),
+        ("cfnsa", "lpda-b-vertical", "height", "lpda-b", ["af_db_per_m", "phase_center_m"]),
+        ("phase-match", "opposite-dipoles-250", "opposite-height", "opposite-dipoles-250", ["dx_m", "dz_m"]),
+        ("phase-match", "opposite-lpda", "opposite-height", "opposite-lpda", ["dx_m", "dz_m"]),
+    ],
+)
+def test_with_no_budget_the_interval_holds_the_full_wave_truth(name, data, kind, true, quantities):
+    assert worst_share_of_interval(name, height_readings(data, kind), truth(true), quantities) < 1
+
+
+def test_so_does_that_of_a_substitution():
+    true = truth("three-lpdas")
+    standard = curve([each for each in true if each["antenna"] == "C"], "af_db_per_m")
+    readings, options = height_readings("three-lpdas", "height"), {"reference_af": standard, "standard": "C"}
+    assert worst_share_of_interval("sam", readings, true, ["af_db_per_m"], **options) < 1
+
+
+def test_so_does_that_of_a_pattern():
+    gain = curve(table("sphere-lpda-reference-gain"), "gain_dbi")
+    options = {"calibration": pattern_readings("sphere-lpda-cal"), "reference_gain": gain}
+    readings, quantities = pattern_readings("sphere-lpda"), ["gain_dbi", "efficiency_db"]
+    assert worst_share_of_interval("pattern", readings, truth("sphere-lpda"), quantities, **options) < 1
+
+
+@pytest.mark.parametrize("case", BENCHMARK["cases"](), ids=lambda case: case.method)
+def test_the_intervals_of_a_few_calibrations_are_as_wide_as_their_errors(case):
+    """So few cannot tell 92% from 98%. For honest intervals, the rms error is half their half-width."""
+    for name, (errors, _) in BENCHMARK["errors_in_intervals"](case, 16).items():
+        assert np.mean(errors <= 1) >= 0.8, name
+        assert (rms := np.sqrt(np.mean(errors**2))) < 0.7, name
+        # One geometry leaves cfnsa's phase center open to the pattern, which no draw changes: see the manual.
+        assert rms > 0.3 or name == "phase_center_m", name
