@@ -19,4 +19,5 @@ COMMANDS = {
     "certificate": "Write a calibration certificate as a PDF.",
     "verify": "Check that a session's readings are unchanged, and recompute its results.",
     "simulate": "Serve a station's simulated devices on loopback until interrupted.",
+    "console": "Open the operator's page, on 127.0.0.1.",
 }

@@ -1,0 +1,167 @@
+"""The working folder: the only place that the page can read from or write to."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from oatslab.bundled import configs_folder
+from oatslab.errors import InputError
+from oatslab.formats.hints import split_name, with_hints
+from oatslab.plans.plan import Plan, parse_plan
+from oatslab.session.session import Session, as_document
+from oatslab.station.station import Station, load_station
+from oatslab.yamlfiles.document import Document, Key, name_of
+
+EXAMPLE = "Example: "
+_DEPTH = 3  # of folders that are listed: the working folder may be someone's whole home
+_HEAD_BYTES = 100_000
+
+
+@dataclass(frozen=True)
+class Folder:
+    root: Path  # resolved
+    given_station: Path | None = None  # from the command line, so it may lie anywhere
+
+    @property
+    def examples(self) -> Path | None:
+        """The bundled files. They are offered, to read only, when no station was given."""
+        return None if self.given_station else configs_folder().resolve()
+
+    def confine(self, path: str | Path) -> Path:
+        """The real place of a path, which may be relative to the folder. Raises InputError if outside."""
+        return self._within(path, self.root)
+
+    def readable(self, path: str | Path) -> Path:
+        """As `confine`, but the examples will do too."""
+        return self._within(path, self.root, self.examples)
+
+    def check_named(self, name: str | Path) -> None:
+        """For a file that an option names, which may end in hints."""
+        self.readable(split_name(name)[0])
+        if manifest := with_hints(self.root / name)[1].manifest:
+            self.readable(manifest)
+
+    def name(self, path: Path) -> str:
+        """As the page shows it."""
+        if self.examples and path.is_relative_to(self.examples):
+            return EXAMPLE + path.name
+        return path.relative_to(self.root).as_posix() if path.is_relative_to(self.root) else str(path)
+
+    def shorten(self, message: str) -> str:
+        """With the folder left out of the paths in it."""
+        return message.replace(f"{self.root}{os.sep}", "") if self.root.name else message
+
+    def files(self, *suffixes: str) -> list[Path]:
+        return sorted(path for path in self._walk(self.root, _DEPTH) if path.suffix.lower() in suffixes)
+
+    def plans(self) -> list[Path]:
+        return [*self._yaml_with(b"scans"), *self._examples("plans")]
+
+    def stations(self) -> list[Path]:
+        given = [self.given_station] if self.given_station else []
+        return list(dict.fromkeys([*given, *self._yaml_with(b"devices"), *self._examples("stations")]))
+
+    def sessions(self) -> list[Path]:
+        """The newest first."""
+        return sorted(self.files(".h5"), key=lambda path: path.stat().st_mtime, reverse=True)
+
+    def new_session(self, plan: Path) -> Path:
+        stem = f"{plan.stem}-{datetime.now():%Y%m%d-%H%M%S}"
+        paths = (self.root / f"{stem}{f'-{n}' if n > 1 else ''}.h5" for n in count(1))
+        return next(path for path in paths if not os.path.lexists(path))
+
+    def load_plan(self, path: str | Path, text: str | None = None) -> Plan:
+        """From the file, or from unsaved `text` that is meant for it."""
+        path = self.readable(path)
+        document = Document.read(path) if text is None else Document.parse(text, path)
+        self._check_files(document, _analysis_keys(document))
+        return parse_plan(document, self._read_antenna_file)
+
+    def load_station(self, path: Path) -> Station:
+        if path == self.given_station:
+            return load_station(path)
+        station = load_station(self.readable(path))
+        if station.simulation.recording is not None:
+            self._check_files(station.document, iter([("simulation", "recording")]))
+        return station
+
+    def open_session(self, path: str | Path) -> Session:
+        """The tables that its plan names must be stored in it, or else lie in the folder."""
+        session = Session(self.confine(path))
+        header = session.contents.header
+        for source, find in ((header.plan, _analysis_keys), (header.antenna_file, _table_keys)):
+            if source is not None:
+                document = as_document(source)
+                used = _antennas_of(session)
+                keys = (key for key in find(document) if key[0] == "analysis" or key[1] in used)
+                self._check_files(document, (key for key in keys if name_of(key) not in header.attachments))
+        return session
+
+    def _read_antenna_file(self, path: Path) -> Document:
+        self.readable(path)
+        document = Document.read(path)
+        self._check_files(document, _table_keys(document))
+        return document
+
+    def _check_files(self, document: Document, keys: Iterator[Key]) -> None:
+        for key in keys:
+            try:
+                self.check_named(document.folder / document.at(*key))
+            except InputError as error:
+                raise document.error(key, f"cannot be used: {error}") from error
+
+    def _within(self, path: str | Path, *places: Path | None) -> Path:
+        try:
+            # Resolving a network path would already call on its host.
+            spelled = self.root / path
+            real = spelled.resolve() if spelled.drive in {each.drive for each in places if each} else spelled
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(f"{str(path)!r} is not a usable file name. Choose another.") from error
+        if not any(place and real.is_relative_to(place) for place in places):
+            raise InputError(f"{path}: lies outside the working folder. Copy it into {self.root}.")
+        return real
+
+    def _walk(self, folder: Path, depth: int) -> Iterator[Path]:
+        try:
+            entries = [each for each in folder.iterdir() if not each.name.startswith(".")]
+            for entry in (each for each in entries if Path(os.path.realpath(each)) == each):  # no links
+                if entry.is_file():
+                    yield entry
+                elif depth and entry != self.examples:
+                    yield from self._walk(entry, depth - 1)
+        except OSError:
+            return
+
+    def _yaml_with(self, key: bytes) -> Iterator[Path]:
+        """Not parsed, so that a file with a mistake in it can still be chosen, and mended."""
+        for path in self.files(".yaml", ".yml"):
+            try:
+                with path.open("rb") as file:
+                    head = file.read(_HEAD_BYTES).replace(b"\0", b"")  # Notepad may write UTF-16
+            except OSError:
+                continue
+            if key + b":" in head or key + b'":' in head:
+                yield path
+
+    def _examples(self, kind: str) -> list[Path]:
+        return sorted((self.examples / kind).glob("*.yaml")) if self.examples else []
+
+
+def _antennas_of(session: Session) -> set[str]:
+    return {name for scan in session.contents.scans for name in scan.antennas}
+
+
+def _analysis_keys(plan: Document) -> Iterator[Key]:
+    return (key for key in _file_keys(plan) if len(key) == 2 and key[0] == "analysis")
+
+
+def _table_keys(antenna_file: Document) -> Iterator[Key]:
+    return (key for key in _file_keys(antenna_file) if key[2:] in (("factors",), ("phase_center",)))
+
+
+def _file_keys(document: Document) -> Iterator[Key]:
+    """Of each text that might name a file."""
+    return (key for key in document.lines if isinstance(document.at(*key), str))
