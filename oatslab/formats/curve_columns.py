@@ -51,7 +51,13 @@ def _name_frequency(file: TableFile) -> None:
     if any(heading.column.name == "frequency_hz" for heading in file.headings().values()):
         return
     titles = {index: file.layout.titles[index] for index in file.layout.filled if not file.heading(index)}
-    units = {index: found[0] for index, title in titles.items() if (found := _FREQUENCY_UNIT.search(title))}
+    stated = {index: set(_FREQUENCY_UNIT.findall(title.lower())) for index, title in titles.items()}
+    if conflicts := [index for index, found in stated.items() if len(found) > 1]:
+        raise InputError(
+            f"{file.place}: {file.describe(conflicts[0])} has two units. "
+            f"Say which holds, as in {file.advice('frequency_mhz', conflicts[0])}."
+        )
+    units = {index: found.pop() for index, found in stated.items() if found}
     if len(units) == 1:
         ((index, unit),) = units.items()
         file.name(index, f"frequency {unit}")

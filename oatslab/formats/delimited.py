@@ -1,6 +1,7 @@
 """A file that holds a table: what its columns are, by their headings and by hints, and reading them."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from oatslab.formats.clean import QuirkError, clean_batches
 from oatslab.formats.columns import Column, Heading, known_headings, other_headings, squeeze
 from oatslab.formats.hints import Hints
 from oatslab.formats.layout import Layout, find_layout
+from oatslab.formats.pitfalls import refuse_swallowed_rows, refuse_thousands
 from oatslab.formats.table import Record, Table, assemble, collect, find_headings
 from oatslab.formats.text import Decoded, decode_file
 from oatslab.formats.units import settle_units, unitless_columns
@@ -22,6 +24,7 @@ from oatslab.suggest import one_of
 LIMIT_BYTES = 1_000_000_000
 
 _HEADER_WITHIN_LINES = 200
+_DECIMAL_POINT = re.compile(r"\d\.(?!\d{3}(?![\deE]))")  # one that cannot stand between thousands
 
 
 @dataclass
@@ -100,6 +103,9 @@ class TableFile:
         text, layout = self.decoded.text, self.layout
         header = (layout.header_line, layout.titles)
         start = sum(map(len, islice(_lines(text), layout.first_line - 1)))
+        if layout.separator != "," and not _DECIMAL_POINT.search(text, start) and text.find(".", start) > 0:
+            rows = _records(self.path, _lines(text, start), layout.separator, layout.first_line)
+            refuse_thousands(self.path, rows, headings)
         with suppress(QuirkError):
             batches = clean_batches(text, start, layout.separator, len(layout.titles), headings)
             return assemble(str(self.path), header, headings, batches, layout.first_line)
@@ -156,6 +162,8 @@ def _records(path: Path, lines: Iterable[str], separator: str, first_line: int) 
     line = first_line
     try:
         for cells in reader:
+            if first_line + reader.line_num > line + 1:
+                refuse_swallowed_rows(path, (line, cells), separator)
             yield line, cells
             line = first_line + reader.line_num
     except csv.Error as error:

@@ -119,7 +119,7 @@ def _continues(titles: Sequence[str], cells: Sequence[str]) -> bool:
     """Whether a line is the header's second, with units or subheadings."""
     if len(cells) < 2 or list(cells) == trimmed(titles) or cells[0].startswith(("#", "!")):
         return False
-    return not any(map(is_number, cells))
+    return not (cells[0][:1].isdigit() or any(map(is_number, cells)))  # `30 MHz` starts a faulty row
 
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:

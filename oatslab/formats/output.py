@@ -36,15 +36,19 @@ def new_file(path: Path) -> Iterator[Path]:
         _refuse_taken(path)
         draft.rename(path)
     except OSError as error:
-        raise OatslabError(
-            f"{path}: could not be written ({error.strerror or error}). "
-            "Check the drive and its free space, or choose another folder."
-        ) from error
+        raise write_failure(path, error) from error
     finally:
         with suppress(OSError):
             draft.unlink()
     with suppress(OSError):  # Windows cannot open a folder
         _sync(path.parent, os.O_RDONLY)
+
+
+def write_failure(path: Path, error: OSError) -> OatslabError:
+    return OatslabError(
+        f"{path}: could not be written ({error.strerror or error}). "
+        "Check the drive and its free space, or choose another folder."
+    )
 
 
 def _refuse_taken(path: Path) -> None:

@@ -12,14 +12,14 @@ from oatslab.errors import InputError
 from oatslab.formats import vendors
 from oatslab.formats.grouping import groups, groups_as_met
 from oatslab.formats.hints import Hints, with_hints
-from oatslab.formats.names import settle_names
-from oatslab.formats.references import looks_like_reference
-from oatslab.formats.reflections import reflection_rows, reflections
-from oatslab.formats.rows import Rows, distinct, same_text
-from oatslab.formats.scans import height_scans, pattern_scans
-from oatslab.formats.supplying import has_angles, read_reading_table
+from oatslab.formats.scan_tables.names import settle_names
+from oatslab.formats.scan_tables.references import looks_like_reference
+from oatslab.formats.scan_tables.reflections import reflection_rows, reflections
+from oatslab.formats.scan_tables.rows import Rows, distinct, same_text
+from oatslab.formats.scan_tables.scans import height_scans, pattern_scans
+from oatslab.formats.scan_tables.supplying import has_angles, read_reading_table
+from oatslab.formats.scan_tables.values import CALIBRATED, Values, read_values
 from oatslab.formats.table import Table, Texts
-from oatslab.formats.values import CALIBRATED, Values, read_values
 from oatslab.physics.arrays import Mask
 from oatslab.readings import PATTERN_QUANTITIES, Part, Readings
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from oatslab.errors import InputError
-from oatslab.formats.exports import export_tables
 from oatslab.formats.output import new_file, refuse_existing
+from oatslab.formats.scan_tables.exports import export_tables
 from oatslab.formats.writers import receivers
 from oatslab.formats.writers.choice import READINGS_FORMATS, RESULT_FORMATS, choose
 from oatslab.formats.writers.folder import write_folder

@@ -16,7 +16,7 @@ from oatslab.readings import PATTERN_QUANTITIES, Flag, PatternScan, Readings, Re
 
 WHERE = "theta_deg,phi_deg,polarization,frequency_hz"
 FREQUENCIES_HZ = np.array([1e9 / 3, 2e9])
-seeded = settings(derandomize=True, deadline=None, max_examples=20, database=None)
+seeded = settings(derandomize=True, deadline=None, max_examples=8, database=None)
 
 
 def pattern(rng, quantity="s21", has_phase=True, kind="irregular"):

@@ -141,3 +141,22 @@ def test_damaged_workbooks_are_refused_cleanly(saved):
         except InputError:
             refused += 1
     assert refused > 15
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("30 MHz;20 dB;\n40;19;\n", ":2: .* not a number"),
+        ('30;20;"\n40;19;"\n50;18;\n', ":2: a quotation mark"),
+        ("900;20;\n1.000;25;\n", ":3: '1.000' could be 1 or 1000"),
+        ("(GHz);(dB);\n1;25;\n", "two units"),
+    ],
+)
+def test_what_would_lose_a_row_or_change_a_number_is_refused(saved, rows, message):
+    with pytest.raises(InputError, match=message):
+        read_factors(saved(f"Frequency (MHz);AF (dB/m);Note\n{rows}"))
+
+
+@pytest.mark.parametrize("rows", ["1;20.125;\n1.125;21;", "1.000;20;\n1.125;21;", '1;20;"a;\nb"\n1.125;2.5;'])
+def test_their_harmless_likes_are_read(saved, rows):
+    assert read_factors(saved(f"f_ghz;af_db_per_m;Note\n{rows}")).frequency_hz.tolist() == [1e9, 1.125e9]

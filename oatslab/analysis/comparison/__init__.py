@@ -20,8 +20,8 @@ def compare(first: Result, second: Result) -> Result:
     quantities = in_common(sweeps1, sweeps2)
     pairs, warnings = pair_up(sweeps1, sweeps2)
     if any(_is_net(a) != _is_net(b) for a, b in pairs):
-        quantities, warning = against_net_power(quantities)
-        warnings.append(warning)
+        quantities, notes = against_net_power(quantities)
+        warnings += notes
     rows: list[Row] = []
     compared = []
     for a, b in pairs:

@@ -68,16 +68,18 @@ def in_common(first: Sequence[Sweep], second: Sequence[Sweep]) -> list[Quantity]
     return found
 
 
-def against_net_power(quantities: list[Quantity]) -> tuple[list[Quantity], str]:
+def against_net_power(quantities: list[Quantity]) -> tuple[list[Quantity], list[str]]:
     """What to compare, and a warning, where only one of two gains leaves out the mismatch."""
-    problem = "One gain is against net power, as NEC's is, and the other includes the mismatch"
+    alike = [each for each in quantities if not _WITH_MISMATCH.fullmatch(each.column1)]
+    if alike == quantities:
+        return quantities, []
+    problem = "One gain is against net power, as NEC's is, and the other may include the mismatch"
     if any(each.column1 == "net_gain_dbi" for each in quantities):
-        alike = [each for each in quantities if not _WITH_MISMATCH.fullmatch(each.column1)]
-        return alike, f"{problem}. So of gains and efficiencies, only the net ones are compared."
-    return quantities, (
-        f"{problem}, so gains and efficiencies differ by the mismatch loss too. "
+        return alike, [f"{problem}. So of gains and efficiencies, only the net ones are compared."]
+    return quantities, [
+        f"{problem}. If so, gains and efficiencies differ by the mismatch loss too. "
         "Analyze the measurement with its S11 (--s11), and compare that result."
-    )
+    ]
 
 
 def figures(pairs: Sequence[Compared], sources: Sequence[str]) -> list[Plot]:

@@ -10,10 +10,10 @@ import numpy as np
 from oatslab.errors import InputError
 from oatslab.formats.grouping import groups
 from oatslab.formats.hints import Hints
-from oatslab.formats.references import looks_like_reference
-from oatslab.formats.reflections import reflections
-from oatslab.formats.rows import Rows, distinct, same_text
-from oatslab.formats.scans import height_scans, pattern_scans
+from oatslab.formats.scan_tables.references import looks_like_reference
+from oatslab.formats.scan_tables.reflections import reflections
+from oatslab.formats.scan_tables.rows import Rows, distinct, same_text
+from oatslab.formats.scan_tables.scans import height_scans, pattern_scans
 from oatslab.formats.table import Index
 from oatslab.formats.vendors.geometry import direction, heights
 from oatslab.formats.vendors.positions import Placed

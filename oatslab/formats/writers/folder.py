@@ -4,8 +4,7 @@ import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
-from oatslab.errors import OatslabError
-from oatslab.formats.output import refuse_existing
+from oatslab.formats.output import refuse_existing, write_failure
 
 
 def write_folder(path: Path, files: Iterable[tuple[str, bytes]]) -> None:
@@ -20,9 +19,6 @@ def write_folder(path: Path, files: Iterable[tuple[str, bytes]]) -> None:
         refuse_existing(path)
         draft.rename(path)
     except OSError as error:
-        raise OatslabError(
-            f"{path}: could not be written ({error.strerror or error}). "
-            "Check the drive and its free space, or choose another folder."
-        ) from error
+        raise write_failure(path, error) from error
     finally:
         shutil.rmtree(draft, ignore_errors=True)

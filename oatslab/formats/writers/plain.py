@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from oatslab.formats.cells import protect
-from oatslab.formats.values import Columns
+from oatslab.formats.scan_tables.values import Columns
 from oatslab.result import Cell, Result, Row, row
 
 _BATCH_ROWS = 10_000

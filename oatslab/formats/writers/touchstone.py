@@ -7,9 +7,9 @@ from textwrap import wrap
 import numpy as np
 
 from oatslab.errors import InputError
-from oatslab.formats.exports import export_tables
 from oatslab.formats.grouping import groups
-from oatslab.formats.values import Columns
+from oatslab.formats.scan_tables.exports import export_tables
+from oatslab.formats.scan_tables.values import Columns
 from oatslab.formats.writers.labels import Warn, one_line, positional
 from oatslab.formats.writers.plain import csv_bytes
 from oatslab.readings import HeightScan, Readings

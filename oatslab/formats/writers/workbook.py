@@ -16,7 +16,7 @@ from openpyxl.utils import get_column_letter
 
 from oatslab.errors import InputError
 from oatslab.formats.cells import protect, unprotect
-from oatslab.formats.values import Columns
+from oatslab.formats.scan_tables.values import Columns
 from oatslab.formats.writers.plain import plain_rows, records
 from oatslab.readings import Readings
 from oatslab.result import Cell, Result

@@ -10,8 +10,8 @@ import numpy as np
 from oatslab.errors import InputError
 from oatslab.formats.grouping import label, occurrence, one_of_each
 from oatslab.formats.hints import Hints
+from oatslab.formats.scan_tables.values import Values, describe
 from oatslab.formats.table import Index, Table, Texts
-from oatslab.formats.values import Values, describe
 from oatslab.physics.arrays import Complex, Mask, Real
 
 

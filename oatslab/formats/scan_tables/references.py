@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oatslab.formats.grouping import groups
-from oatslab.formats.values import CALIBRATED
+from oatslab.formats.scan_tables.values import CALIBRATED
 from oatslab.physics.arrays import Real
 
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from oatslab.errors import InputError
 from oatslab.formats.grouping import groups, groups_as_met, label, occurrence
-from oatslab.formats.kinds import find_scans
-from oatslab.formats.rows import Rows
+from oatslab.formats.scan_tables.kinds import find_scans
+from oatslab.formats.scan_tables.rows import Rows
 from oatslab.formats.table import Index
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.folding import fold

@@ -22,7 +22,7 @@ from oatslab.formats.columns import (
 )
 from oatslab.formats.delimited import TableFile, open_table
 from oatslab.formats.hints import Hints
-from oatslab.formats.rows import same_text
+from oatslab.formats.scan_tables.rows import same_text
 from oatslab.formats.table import Table
 from oatslab.quantities import FREQUENCY
 

@@ -8,11 +8,11 @@ import numpy as np
 from oatslab.formats.cells import protect
 from oatslab.formats.columns import VALUE_COLUMNS
 from oatslab.formats.grouping import groups, label, occurrence
-from oatslab.formats.references import looks_like_reference
-from oatslab.formats.reflections import has_phase, reflection_table
-from oatslab.formats.rows import same_text
+from oatslab.formats.scan_tables.references import looks_like_reference
+from oatslab.formats.scan_tables.reflections import has_phase, reflection_table
+from oatslab.formats.scan_tables.rows import same_text
+from oatslab.formats.scan_tables.values import LEVELS, Columns, value_columns
 from oatslab.formats.table import Index, Texts
-from oatslab.formats.values import LEVELS, Columns, value_columns
 from oatslab.physics.arrays import Mask
 from oatslab.readings import Flag, HeightScan, PatternScan, Readings, Reflection
 

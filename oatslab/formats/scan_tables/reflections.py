@@ -8,10 +8,10 @@ import numpy as np
 from oatslab.errors import InputError
 from oatslab.formats.cells import protect
 from oatslab.formats.grouping import groups, label, occurrence
-from oatslab.formats.rows import Rows, same_text
-from oatslab.formats.scans import as_grid
+from oatslab.formats.scan_tables.rows import Rows, same_text
+from oatslab.formats.scan_tables.scans import as_grid
+from oatslab.formats.scan_tables.values import Columns, Values, value_columns
 from oatslab.formats.table import Table, Texts
-from oatslab.formats.values import Columns, Values, value_columns
 from oatslab.readings import Reflection
 
 _CORRECTED = {"true": ("yes", "on", "1"), "false": ("no", "off", "0")}

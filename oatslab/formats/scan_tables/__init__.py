@@ -1,0 +1,1 @@
+"""Tables of readings: from their rows to scans, and back."""
