@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
-from oatslab.result import Cell
+from oatslab.result import UNCERTAINTY_OF, Cell
 
 MISSING = "–"
 
@@ -63,10 +63,25 @@ _SPELLINGS = {
 
 def heading(column: str) -> str:
     """'af_db_per_m' is 'Antenna factor (dB/m)'."""
-    name, unit = _split(column)
-    words = " ".join(_SPELLINGS.get(word, word) for word in name.split("_"))
-    words = words[:1].upper() + words[1:]
-    return f"{words} ({unit.symbol})" if unit.symbol else words
+    return capitalized(words(column)) + (f" ({unit(column)})" if unit(column) else "")
+
+
+def words(column: str) -> str:
+    """'af_db_per_m' is 'antenna factor'."""
+    return " ".join(_SPELLINGS.get(word, word) for word in _split(column)[0].split("_"))
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def unit(column: str) -> str:
+    return _split(column)[1].symbol
+
+
+def scale(column: str) -> float:
+    """From the column's own unit to the one that is shown."""
+    return _split(column)[1].scale
 
 
 def display(column: str, cell: Cell) -> str:
@@ -79,10 +94,14 @@ def display(column: str, cell: Cell) -> str:
         return "yes" if cell else "no"
     if not math.isfinite(cell):
         return MISSING
-    _, unit = _split(column)
-    if unit is _NO_UNIT and isinstance(cell, int):
+    _, shown = _split(column)
+    if shown is _NO_UNIT and isinstance(cell, int):
         return str(cell)
-    return format(cell * unit.scale, "z" + unit.format)  # z: no sign on what rounds to zero
+    value = cell * shown.scale
+    if column in UNCERTAINTY_OF.values():  # rounded up, so that it never flatters or reads as zero
+        steps = 10 ** int(shown.format[1:-1])
+        value = math.ceil(round(value * steps, 6)) / steps
+    return format(value, "z" + shown.format)  # z: no sign on what rounds to zero
 
 
 @cache

@@ -2,40 +2,38 @@
 
 import base64
 import hashlib
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from importlib.resources import files
 
 import jinja2
 
-from oatslab.formats.writing import result_csv
-from oatslab.report import labels, plots, surfaces
+from oatslab.report import budgets, labels, plots, surfaces, tables
 from oatslab.result import Plot, Result, Surface
 from oatslab.version import __version__
 
-LONG_TABLE_ROWS = 24  # a longer table scrolls on screen, and follows the plots on paper
-
 
 @dataclass(frozen=True)
-class Section:
-    result: Result
-    facts: Mapping[str, str] = field(default_factory=dict)  # the set-up and provenance, label to text
-    log: Sequence[tuple[str, str]] = ()  # (time, what happened): faults, prompts, pauses
+class Setup:
+    """How one session was measured."""
+
+    name: str
+    facts: Mapping[str, str]  # label to text
+    log: Sequence[tuple[str, str]]  # (time, what happened): faults, prompts, pauses
 
 
-def render(title: str, sections: Sequence[Section], *, banner: str | None = None) -> str:
+def render(title: str, results: Sequence[Result], setups: Sequence[Setup] = (), *, banner: str = "") -> str:
     """The page, to be saved as UTF-8. A banner, such as "Simulated data", marks every printed page too."""
-    scripts = _scripts() if any(section.result.figures for section in sections) else []
+    scripts = _scripts(results)
     page = _template().render(
         title=title,
-        sections=sections,
+        results=results,
+        setups=setups,
         banner=banner,
         scripts=scripts,
         policy=_security_policy(scripts),
         style=_asset("page.css"),
         version=__version__,
-        long_table_rows=LONG_TABLE_ROWS,
     )
     # A file name that is not valid Unicode must not keep the page from being saved.
     return page.encode("utf-8", "backslashreplace").decode("utf-8")
@@ -43,19 +41,29 @@ def render(title: str, sections: Sequence[Section], *, banner: str | None = None
 
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
+    environment.globals.update(example_mark=tables.EXAMPLE_MARK)
     environment.filters.update(
+        answer=tables.answer,
+        answer_file=tables.answer_file,
+        budget_file=tables.budget_file,
+        budgets=budgets.budgets,
         css_string=_css_string,
-        csv_url=_csv_url,
-        display=labels.display,
+        examples=tables.examples,
         figure=_figure,
-        file_stem=_file_stem,
-        heading=labels.heading,
+        file_stem=tables.file_stem,
+        has_errors=_has_errors,
+        has_uncertainty=tables.has_uncertainty,
         provenance=_provenance,
-        text_columns=_text_columns,
+        shown=tables.shown,
+        user_terms_file=tables.user_terms_file,
     )
-    return environment.from_string(_asset("page.html"))
+    return environment.get_template("page.html")
 
 
 def _figure(figure: Plot | Surface) -> plots.Json:
@@ -66,10 +74,13 @@ def _asset(name: str) -> str:
     return (files("oatslab.report") / "templates" / name).read_text(encoding="utf-8")
 
 
-def _scripts() -> list[str]:
-    from plotly.offline import get_plotlyjs
+def _scripts(results: Sequence[Result]) -> list[str]:
+    scripts = [_asset("tables.js")] if any(each.rows for each in results) else []
+    if any(each.figures for each in results):
+        from plotly.offline import get_plotlyjs
 
-    return [get_plotlyjs(), _asset("page.js")]
+        scripts += [get_plotlyjs(), _asset("page.js")]
+    return scripts
 
 
 def _security_policy(scripts: Sequence[str]) -> str:
@@ -82,24 +93,23 @@ def _security_policy(scripts: Sequence[str]) -> str:
     )
 
 
-def _text_columns(result: Result) -> set[str]:
-    return {column for row in result.rows for column, cell in row.items() if isinstance(cell, str | bool)}
+def _has_errors(figure: Plot | Surface) -> bool:
+    return isinstance(figure, Plot) and any(each.error is not None for each in figure.series)
 
 
 def _provenance(result: Result) -> list[tuple[str, str]]:
     """How the result was computed, as labels and texts."""
-    inputs = [("Input", each) for each in result.inputs]
     given = {name: cell for name, cell in result.options.items() if cell is not None}
-    options = [(labels.heading(name), labels.display(name, cell)) for name, cell in given.items()]
-    return [("Method", result.method), *inputs, *options]
-
-
-def _csv_url(result: Result) -> str:
-    return "data:text/csv;charset=utf-8;base64," + _base64(result_csv(result))
-
-
-def _file_stem(text: str) -> str:
-    return "-".join(re.findall(r"\w+", text.lower()))[:80]
+    return [
+        ("Method", result.method),
+        *(("Input", each) for each in result.inputs),
+        *((labels.heading(name), labels.display(name, cell)) for name, cell in given.items()),
+        *((f"SHA-256 of {name}", sha256) for name, sha256 in result.hashes.items()),
+        (
+            "Computed with",
+            f"oatslab {result.software_version}" if result.software_version else "not recorded",
+        ),
+    ]
 
 
 def _css_string(text: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from oatslab.physics.arrays import Real
+from oatslab.physics.arrays import Mask, Real
 from oatslab.result import Plot, Series
 
 Json = dict[str, Any]
@@ -19,7 +19,7 @@ POLAR_RANGE_DB = 40
 FONT = {"family": "system-ui, 'Segoe UI', Arial, sans-serif", "size": 12, "color": "#1d2630"}
 _PALETTE = ("#1f5fa8", "#d1600f", "#14866d", "#a8448c", "#b08900", "#3aa0d1", "#b3262e", "#555f6b")
 _GRID, _POLAR_GRID, _AXIS = "#e3e7ec", "#cfd5dc", "#8a94a0"
-_DENSE_POINTS = 100  # with more, markers shrink and error bars merge into a band
+_DENSE_POINTS = 100  # with more, markers shrink and error bars fade
 _LEGEND_COLUMNS = 28
 
 
@@ -104,15 +104,48 @@ def _polar_axes(plot: Plot) -> Json:
 
 def _cartesian_traces(series: Series, color: str) -> list[Json]:
     trace = _curve(series, color) | {"type": "scatter", "x": numbers(series.x), "y": numbers(series.y)}
-    if series.error is not None:
-        dense = len(series.x) > _DENSE_POINTS
+    if series.error is None:
+        return [trace]
+    trace |= {"customdata": numbers(series.error, 2), "hovertemplate": "%{x}: %{y} ± %{customdata}"}
+    known = np.isfinite(series.x + series.y + series.error)
+    banded = known & ~_alone(known) & (series.style != "points")
+    if (barred := known & ~banded).any():
+        dense = barred.sum() > _DENSE_POINTS
         trace["error_y"] = {
-            "array": numbers(series.error),
+            "array": numbers(np.where(barred, series.error, np.nan)),
             "color": f"{color}30" if dense else color,
             "thickness": 1.2,
             "width": 0 if dense else 3,
         }
-    return [trace]
+    return [_band(series.x, series.y, series.error, banded, color), trace] if banded.any() else [trace]
+
+
+def _band(x: Real, y: Real, error: Real, banded: Mask, color: str) -> Json:
+    """An outline for each unbroken stretch: along its top, and back along its bottom."""
+    stretches = np.flatnonzero(np.diff(np.pad(banded, 1))).reshape(-1, 2)
+    outline = np.hstack(
+        [
+            part
+            for run in (slice(*ends) for ends in stretches)
+            for part in ([x[run], (y + error)[run]], [x[run][::-1], (y - error)[run][::-1]], [[np.nan]] * 2)
+        ]
+    )
+    return {
+        "type": "scatter",
+        "x": numbers(outline[0]),
+        "y": numbers(outline[1], 6),
+        "mode": "none",
+        "fill": "toself",
+        "fillcolor": "rgba({},{},{},0.2)".format(*bytes.fromhex(color[1:])),
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _alone(present: Mask) -> Mask:
+    """Where a point has no neighbor."""
+    padded = np.pad(present, 1)
+    return present & ~padded[:-2] & ~padded[2:]
 
 
 def _polar_traces(series: Series, color: str) -> list[Json]:
@@ -140,8 +173,7 @@ def _lacks_only_the_closing_step(angle_deg: Real) -> bool:
 def _curve(series: Series, color: str) -> Json:
     size: int | list[int] = 3 if len(series.x) > _DENSE_POINTS else 7
     mode = {"points": "markers", "line+points": "lines+markers"}.get(series.style, "lines")
-    drawn = np.pad(np.isfinite(series.x) & np.isfinite(series.y), 1)
-    alone = drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]
+    alone = _alone(np.isfinite(series.x) & np.isfinite(series.y))
     if mode == "lines" and alone.any():  # a line does not show a point that has no neighbor
         mode, size = "lines+markers", np.where(alone, 7, 0).tolist()
     line = {"color": color, "width": 1.8}
@@ -182,5 +214,5 @@ def literal(text: str) -> str:
     return html.escape(text, quote=False).replace("$", "&#36;")
 
 
-def numbers(values: Real) -> list[float | None]:
-    return [float(f"{value:.10g}") if math.isfinite(value) else None for value in values]
+def numbers(values: Real, digits: int = 10) -> list[float | None]:
+    return [float(f"{value:.{digits}g}") if math.isfinite(value) else None for value in values]

@@ -8,6 +8,7 @@ import reference
 from lab import SHORT_SCAN
 from oatslab.analysis import METHODS
 from oatslab.cli.commands import COMMANDS
+from oatslab.session.results import read_results
 
 HSA = reference.FOLDER / "hsa-dipoles.csv"
 
@@ -20,10 +21,19 @@ def test_the_demo_finds_the_truth(lab, monkeypatch):
         [[float(cell) for cell in re.findall(r"(?<!\w)-?[\d.]+", line)] for line in table.splitlines()[3:]]
         for table in re.split(r"\n(?=Phase center by|Radiation pattern)", outcome.out)
     )
-    for rows, tolerance in ((factors, 0.15), (centers, 15), (patterns, 0.15)):
+    for rows, truth, tolerance in ((factors, 3, 0.15), (centers, 3, 15), (patterns, 2, 0.15)):
         assert len(rows) >= 4
-        assert [row[1] for row in rows] == approx([row[2] for row in rows], abs=tolerance)
-    assert "Simulated data" in (lab.folder / "oatslab-demo" / "report.html").read_text("utf-8")
+        assert [row[1] for row in rows] == approx([row[truth] for row in rows], abs=tolerance)
+    for value, uncertainty, truth in [row[1:4] for row in factors + centers] + [row[3:] for row in patterns]:
+        assert abs(value - truth) < uncertainty
+    assert outcome.out.count("from example values") == 3
+    assert "Warning" not in outcome.err
+    folder = lab.folder / "oatslab-demo"
+    page = (folder / "report.html").read_text("utf-8")
+    assert "Simulated data" in page
+    assert page.count("<h3>Uncertainty budget</h3>") == 3
+    assert (folder / "certificate.pdf").read_bytes().startswith(b"%PDF")
+    assert [len(read_results(session)) for session in folder.glob("*.h5")] == [1, 1, 1]
 
 
 def test_every_bundled_plan_suits_the_station_that_it_names(lab):

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import TreeBuilder
 import numpy as np
 import pytest
 
-from oatslab.report.page import Section, render
+from oatslab.report.page import Setup, render
 from oatslab.result import Plot, Result, Series
 
 MARKUP = """Dipôle Ω</script></style></title><b onclick="x()">'&amp;<!--"""
@@ -54,7 +54,7 @@ def page_with(text):
     plot = Plot(text, text, text, [Series(text, values, values)])
     rows = [{"antenna": text, "frequency_hz": 30e6, "af_db_per_m": 1 / 3}, {"antenna": "B", text: 2}]
     result = Result(text, rows, [text], text, [plot], [text], {text: text})
-    return parse(render(text, [Section(result, {text: text}, [(text, text)])] * 2, banner=text))
+    return parse(render(text, [result] * 2, [Setup(text, {text: text}, [(text, text)])] * 2, banner=text))
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +71,7 @@ def test_markup_adds_no_element_and_no_attribute(page):
 
 @pytest.mark.parametrize("tag", ["title", "h1", "h2", "p", "li", "td", "figcaption", "dt", "dd"])
 def test_markup_reads_as_it_was_written(page, tag):
-    assert texts(page, f".//{tag}")[0] == MARKUP
+    assert MARKUP in texts(page, f".//{tag}")
 
 
 def test_a_section_leads_with_its_warnings_and_answer(page):
@@ -94,7 +94,7 @@ def test_the_download_holds_the_table_at_full_precision(page):
 
 def test_a_name_is_no_formula_in_the_download():
     result = Result("hsa", [{"antenna": "=1+1", "gain_dbi": -2.5}])
-    assert downloaded(parse(render("Title", [Section(result)]))) == [{"antenna": "'=1+1", "gain_dbi": "-2.5"}]
+    assert downloaded(parse(render("Title", [result]))) == [{"antenna": "'=1+1", "gain_dbi": "-2.5"}]
 
 
 def test_each_plot_carries_its_numbers_and_plotly_is_there_once(page):
@@ -113,17 +113,35 @@ def test_nothing_is_fetched_and_the_policy_admits_only_the_pages_own_scripts(pag
 
 
 def test_a_result_with_only_a_warning_makes_a_page_without_scripts():
-    page = parse(render("Empty", [Section(Result("hsa", [], ["No reading is usable."]))]))
+    page = parse(render("Empty", [Result("hsa", [], ["No reading is usable."])]))
     assert texts(page, ".//h2") + texts(page, ".//li") == ["hsa", "No reading is usable."]
     assert not {"script", "table"} & {element.tag for element in page.iter()}
 
 
 def test_a_long_table_is_whole_but_set_apart():
     rows = [{"points": index} for index in range(1601)]
-    page = parse(render("Long", [Section(Result("hsa", rows))]))
+    page = parse(render("Long", [Result("hsa", rows)]))
     assert texts(page, ".//div[@class='answer long']//td") == [str(index) for index in range(1601)]
 
 
+def test_a_long_table_names_each_antenna_once():
+    rows = [{"antenna": name, "points": index} for name in "AB" for index in range(30)]
+    page = parse(render("Long", [Result("hsa", rows)]))
+    assert texts(page, ".//th") == ["A", "Points", "B", "Points"]
+    assert texts(page, ".//td") == [str(index) for index in range(30)] * 2
+
+
+def test_a_wide_table_of_few_rows_is_turned():
+    rows = [{f"c{column}": column + offset for column in range(20)} for offset in (0, 100)]
+    last = parse(render("Wide", [Result("pattern", rows)])).findall(".//tr")[-1]
+    assert texts(last, "*") == ["C19", "19", "119"]
+
+
+def test_a_single_result_has_its_title_once():
+    page = parse(render("Gain", [Result("pattern", [], title="Gain")]))
+    assert texts(page, ".//h1") + texts(page, ".//h2") + texts(page, ".//nav") == ["Gain"]
+
+
 def test_a_file_name_that_is_not_unicode_can_be_saved():
-    page = render("Title", [Section(Result("hsa", [], inputs=["caf\udce9.csv"]))])
+    page = render("Title", [Result("hsa", [], inputs=["caf\udce9.csv"])])
     assert rb"caf\udce9.csv" in page.encode("utf-8")

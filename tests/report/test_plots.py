@@ -61,6 +61,16 @@ def test_error_bars_reach_to_either_side():
     assert drawn(series, kind="polar")["data"][1]["r"] == [4.5, 5.5, None]
 
 
+def test_an_error_on_a_line_is_a_band_that_breaks_where_it_is_unknown():
+    x = np.arange(7.0)
+    error = np.array([1, 2, np.nan, 1, 1, np.nan, 3])
+    band, curve = drawn(Series("A", x, 10 + 0 * x, error=error))["data"]
+    assert band["fill"] == "toself"
+    assert band["x"] == [0, 1, 1, 0, None, 3, 4, 4, 3, None]
+    assert band["y"] == [11, 12, 8, 9, None, 11, 11, 9, 9, None]
+    assert curve["error_y"]["array"] == [None] * 6 + [3]
+
+
 def test_a_deep_null_does_not_stretch_the_polar_scale():
     plot = drawn(Series("A", X, np.array([7.2, -300, 0, 1])), kind="polar")
     assert plot["layout"]["polar"]["radialaxis"]["range"] == [-30, 10]

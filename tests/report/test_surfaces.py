@@ -3,7 +3,7 @@ import json
 import numpy as np
 from pytest import approx
 
-from oatslab.report.page import Section, render
+from oatslab.report.page import render
 from oatslab.report.surfaces import figure
 from oatslab.result import Result, Surface
 
@@ -49,6 +49,6 @@ def test_a_surface_with_no_values_is_valid_json():
 
 
 def test_a_label_stays_text_on_the_page():
-    page = render("Pattern", [Section(Result("pattern", [], figures=[dipole("3d", label="<b>Gain")]))])
+    page = render("Pattern", [Result("pattern", [], figures=[dipole("3d", label="<b>Gain")])])
     assert "lt;b" in page
     assert "<b>Gain" not in page

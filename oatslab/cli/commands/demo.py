@@ -8,6 +8,7 @@ from pathlib import Path
 
 from oatslab import demo
 from oatslab.bundled import copy_configs, make_folder
+from oatslab.certificate import write_certificate
 from oatslab.cli.progress import Display
 from oatslab.cli.results import print_table
 from oatslab.cli.terminal import say, warn
@@ -25,18 +26,23 @@ def describe(parser: ArgumentParser, words: Sequence[str]) -> None:
 def execute(arguments: Namespace, stop: Stop) -> None:
     names = (Path("oatslab-demo" + (f"-{number}" if number > 1 else "")) for number in count(1))
     folder = arguments.out or next(name for name in names if not name.exists())
-    report = folder / "report.html"
+    report, certificate = folder / "report.html", folder / "certificate.pdf"
     make_folder(folder)
-    for path in [report, *(folder / each.session_name for each in demo.MEASUREMENTS)]:
+    for path in [report, certificate, *(folder / each.session_name for each in demo.MEASUREMENTS)]:
         refuse_existing(path)
     copy_configs(folder)
-    parts = []
+    sessions, results = [], []
     for measurement in demo.MEASUREMENTS:
         say(f"\noatslab run plans/{measurement.plan}.yaml --station stations/{measurement.station}.yaml")
         with closing(Display(show_prompts=True)) as display:
             session, result = demo.measure(measurement, folder, display.show, stop)
         print_table(demo.summary(measurement, result))
-        warn(each for each in result.warnings if each not in {*display.shown_warnings, *session.warnings})
-        parts.append((session, result))
-    write_page(report, "oatslab demo", parts)
-    say(f"\nThe plans and sessions are in {folder}. Open {report} in a browser.")
+        told = display.shown_warnings
+        warn(each for each in result.warnings if each not in told and "example values" not in each)
+        sessions.append(session)
+        results.append(result)
+    write_page(report, "oatslab demo", results, sessions)
+    # Its warnings, of simulated data and example values, are printed on it and have been given above.
+    write_certificate(folder / demo.CERTIFIED.session_name, certificate, details=folder / "certificate.yaml")
+    say(f"\nThe plans, example budgets and sessions are in {folder}.")
+    say(f"Open {report} in a browser, and {certificate} in a PDF viewer.")
