@@ -64,7 +64,7 @@ class Activity(ABC):
         self.positions = self.positions | dict(positions)
 
     def measured(self, scan_number: int, scan: Scan, step: int, reading: Reading, s21: Complex) -> None:
-        self.moved({role: reading.positions[name] for name, role in scan.roles.items()})
+        return  # only a run has points
 
     @abstractmethod
     def _work(self) -> None: ...

@@ -13,7 +13,7 @@ from oatslab.session.records import Rows
 from oatslab.steps import ANGLES, HEIGHTS, Scan
 
 _FEW_POINTS = 60  # up to here, each gets a marker
-_NAMES = dict(zip((*HEIGHTS, *ANGLES), ("Height 1", "Height 2", "θ", "φ"), strict=True))
+_NAMES = dict(zip((*HEIGHTS, *ANGLES), ("h₁", "h₂", "θ", "φ"), strict=True))
 
 
 class Measured:
@@ -63,7 +63,7 @@ class Measured:
         label = _level_label(scan.sweep.quantity)
         if scan.is_pattern:
             return Plot(title, f"{_NAMES[along]} (deg)", label, series, "polar")
-        return Plot(title, f"{_NAMES[along]} (m)", label, series)
+        return Plot(title, "Height of antenna 2 (m)", label, series)
 
     @cached_property
     def _along(self) -> str:
@@ -88,4 +88,4 @@ def _level_label(quantity: str) -> str:
 
 
 def _place(coordinate: str, value: float) -> str:
-    return f"{_NAMES[coordinate]} " + (f"{value:.1f}°" if coordinate in ANGLES else f"{value:.3f} m")
+    return f"{_NAMES[coordinate]} = " + (f"{value:.1f}°" if coordinate in ANGLES else f"{value:.3f} m")

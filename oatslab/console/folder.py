@@ -1,7 +1,7 @@
 """The working folder: the only place that the page can read from or write to."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
@@ -10,6 +10,7 @@ from pathlib import Path
 from oatslab.bundled import configs_folder
 from oatslab.errors import InputError
 from oatslab.formats.hints import split_name, with_hints
+from oatslab.formats.vendors.positions import MANIFEST
 from oatslab.plans.plan import Plan, parse_plan
 from oatslab.session.session import Session, as_document
 from oatslab.station.station import Station, load_station
@@ -40,9 +41,13 @@ class Folder:
 
     def check_named(self, name: str | Path) -> None:
         """For a file that an option names, which may end in hints."""
-        self.readable(split_name(name)[0])
-        if manifest := with_hints(self.root / name)[1].manifest:
-            self.readable(manifest)
+        path = self.readable(split_name(name)[0])
+        files = [self.readable(each) for each in path.rglob("*")] if path.is_dir() else [path]
+        if with_hints(name)[1].manifest or any(each.name == MANIFEST for each in files):
+            raise InputError(
+                f"{name}: has a manifest, which can name files outside the working folder. "
+                "Make a session of it with `oatslab import`, and name that."
+            )
 
     def name(self, path: Path) -> str:
         """As the page shows it."""
@@ -85,7 +90,7 @@ class Folder:
             return load_station(path)
         station = load_station(self.readable(path))
         if station.simulation.recording is not None:
-            self._check_files(station.document, iter([("simulation", "recording")]))
+            self._check_files(station.document, [("simulation", "recording")])
         return station
 
     def open_session(self, path: str | Path) -> Session:
@@ -106,11 +111,11 @@ class Folder:
         self._check_files(document, _table_keys(document))
         return document
 
-    def _check_files(self, document: Document, keys: Iterator[Key]) -> None:
+    def _check_files(self, document: Document, keys: Iterable[Key]) -> None:
         for key in keys:
             try:
                 self.check_named(document.folder / document.at(*key))
-            except InputError as error:
+            except (InputError, OSError) as error:
                 raise document.error(key, f"cannot be used: {error}") from error
 
     def _within(self, path: str | Path, *places: Path | None) -> Path:
@@ -155,7 +160,7 @@ def _antennas_of(session: Session) -> set[str]:
 
 
 def _analysis_keys(plan: Document) -> Iterator[Key]:
-    return (key for key in _file_keys(plan) if len(key) == 2 and key[0] == "analysis")
+    return (key for key in _file_keys(plan) if key[:-1] == ("analysis",) and key[-1] != "method")
 
 
 def _table_keys(antenna_file: Document) -> Iterator[Key]:

@@ -15,10 +15,15 @@ from oatslab.station.station import Station
 
 _TABS = {"Station": station_tab, "Plan": plan_tab, "Run": run_tab, "Sessions": sessions_tab}
 _READING_S = 0.6  # so that a double click cannot answer the next prompt too
+# nicegui resizes a plot when its tab is left, and plotly objects to that, harmlessly.
+_HIDDEN_PLOTS = """<script>addEventListener("unhandledrejection", (event) => {
+  if (event.reason?.message?.startsWith("Resize must be passed a displayed plot")) event.preventDefault();
+});</script>"""
 
 
 def build(workbench: Workbench) -> None:
     ui.add_css(Path(__file__).with_name("console.css"))
+    ui.add_head_html(_HIDDEN_PLOTS)
     ui.colors(primary="#1f5fa8", negative="#b3262e")
     this = view()
     if workbench.run is not None and workbench.activity is workbench.run:

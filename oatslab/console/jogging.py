@@ -51,6 +51,7 @@ class Jogging(Activity):
         while not self._leaving:  # only leaving the panel switches the RF off
             with operate(self.station, self.stop, self._hear) as panel:
                 self._attend(panel)
+            self.trace = None
             self._report_warnings()
 
     def _attend(self, panel: Panel) -> None:

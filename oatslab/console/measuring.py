@@ -85,7 +85,6 @@ class Measuring(Activity):
         return (self.planned_points - self.points) * self._timed_s / self._timed_points
 
     def measured(self, scan_number: int, scan: Scan, step: int, reading: Reading, s21: Complex) -> None:
-        super().measured(scan_number, scan, step, reading, s21)
         measured = self._begun.setdefault(scan_number, Measured(scan))
         measured.add(step, reading.positions, s21)
         if len(measured) == len(scan):

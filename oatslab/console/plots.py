@@ -13,15 +13,18 @@ _BLANK = {"data": [], "layout": {"xaxis": {"visible": False}, "yaxis": {"visible
 class Chart(ui.element):
     """A figure under its title, with room for `controls` beside that."""
 
-    def __init__(self, name: str = "") -> None:
+    def __init__(self, name: str = "", hint: str = "") -> None:
+        """The hint stands in while there is no figure."""
         super().__init__()
         self._name = name
         with self.classes("chart card"):
             with ui.element().classes("chart-head") as self.controls:
                 self._title = ui.label(name).classes("heading grow")
             self._plot = ui.plotly(_BLANK | {"config": _CONFIG}).classes("chart-plot")
+            self._hint = ui.label(hint).classes("quiet chart-hint")
 
     def show(self, figure: Plot | Surface | None) -> None:
+        self._hint.visible = figure is None
         if figure is None:
             self._title.text = self._name
             self._plot.update_figure(_BLANK | {"config": _CONFIG})
@@ -41,7 +44,7 @@ class ScanPlots(ui.element):
         self._measured: Measured | None = None
         self._count = 0
         with self.classes("scan-plots"):
-            self._trace, self._cut = Chart("Trace"), Chart("Scan")
+            self._trace, self._cut = (Chart(name, "No point yet") for name in ("Trace", "Scan"))
         with self._cut.controls:
             self._frequency = ui.select({}, label="Frequency", on_change=self._draw_cut)
             self._frequency.props("dense outlined options-dense").classes("w-36")

@@ -45,6 +45,11 @@ class Workbench:
         return self.activity if isinstance(self.activity, Jogging) and not self.activity.over else None
 
     @property
+    def positions(self) -> dict[str, float]:
+        """By role, as last read."""
+        return self.activity.positions if self.activity else {}
+
+    @property
     def status(self) -> str:
         activity = [self.activity.status] if self.activity and not self.activity.over else []
         return " · ".join([*activity, *self.jobs.values()]) or "Idle"
