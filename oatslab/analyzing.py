@@ -9,11 +9,11 @@ from oatslab.analysis import find_calculation, find_method
 from oatslab.attachments import Attachments
 from oatslab.doubts import flag_warnings, table_warnings
 from oatslab.errors import InputError
-from oatslab.formats.hints import HINTS, Hints, parse_hints
+from oatslab.formats.hints import HINTS, parse_hints
 from oatslab.formats.reading import holds_pattern
 from oatslab.formats.results import read_result
 from oatslab.inputs import Input, input_hashes, read_inputs
-from oatslab.options import BUDGET, UNCERTAINTY, Blame, as_flag, in_plan, option_values, planned_options
+from oatslab.options import BUDGET, UNCERTAINTY, Blame, as_flag, in_plan, option_values
 from oatslab.plans.antennas import parse_antennas
 from oatslab.plans.plan import Plan, parse_plan
 from oatslab.readings import Readings
@@ -95,19 +95,6 @@ def compare(first: Input | Result, second: Input | Result) -> Result:
     from oatslab.analysis.comparison import compare as side_by_side
 
     return side_by_side(_as_result(first), _as_result(second))
-
-
-def read_as_gains(source: Path, hints: Hints, options: Mapping[str, object]) -> Readings:
-    """With the range calibration that `pattern` would apply: the options', the plan's or the session's."""
-    from oatslab.analysis.pattern.gain_scans import as_gains
-
-    readings, method, given = read_inputs([source], hints), find_method("pattern"), _given(options)
-    values = option_values(method.options, given, Attachments())
-    plan = stored_plan(Session(source).contents.header) if looks_like_session(source) else None
-    if plan and plan.analysis and plan.analysis.method == "pattern":
-        values = planned_options(method.options, plan) | values
-    warnings = (*readings.warnings, *table_warnings(values.values()))
-    return as_gains(replace(readings, warnings=warnings), **values)
 
 
 def stored_plan(header: Header) -> Plan | None:

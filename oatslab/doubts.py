@@ -5,9 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from oatslab.analysis.wording import frequency_list
-from oatslab.formats.curves import TableCurve
 from oatslab.formats.table import NOT_READ
-from oatslab.readings import Flag, HeightScan, PatternScan, Readings
+from oatslab.readings import Curve, Flag, HeightScan, PatternScan, Readings
 from oatslab.result import Result
 
 _DOUBTS = {
@@ -19,7 +18,7 @@ _DOUBTS = {
 
 def table_warnings(values: Iterable[object]) -> list[str]:
     """What was assumed in reading the tables among these values."""
-    tables = (each for each in values if isinstance(each, TableCurve | Result))
+    tables = (each for each in values if isinstance(each, Curve | Result))
     return [warning for table in tables for warning in table.warnings if NOT_READ not in warning]
 
 

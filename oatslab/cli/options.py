@@ -10,6 +10,7 @@ from oatslab.formats.hints import HINTS
 _PLACEHOLDERS = {
     "result": "FILE",
     "budget": "FILE",
+    "amplification": "FILE|dB",
     "readings": "INPUT",
     "gains": "FILE|dBi",
     "losses": "FILE|dB",

@@ -19,9 +19,6 @@ from oatslab.readings import Curve
 _AGREEMENT = 1e-6  # in dB or meters
 
 
-TableCurve = Curve
-
-
 def read_factors(path: Path, antenna: str | None = None) -> Curve:
     """Antenna factors in dB/m, of `antenna` if the table holds several."""
     name, curve = read_curve(path, antenna, FACTOR_COLUMNS, "af_db_per_m", "gain_dbi")

@@ -13,39 +13,25 @@ from oatslab.session.records import UNCORRECTED, Rows
 from oatslab.steps import Scan
 
 
-def parts(contents: Contents, *, as_read: bool) -> Iterator[Part]:
-    """A scan that was never begun is all NaN.
-
-    In a continuous pattern each frequency has angles of its own. It is a scan of its own if `as_read`, and
-    is otherwise moved onto the planned angles.
-    """
+def parts(contents: Contents) -> Iterator[Part]:
+    """A scan that was never begun is all NaN. A continuous pattern is moved onto its planned angles."""
     for number, scan in enumerate(contents.scans):
-        measured = (
-            _measured(scan, contents.rows(number), as_read) if contents.measured[number].any() else None
+        part = (
+            _measured(scan, contents.rows(number)) if contents.measured[number].any() else scan.unmeasured()
         )
-        for part in measured or [scan.unmeasured()]:
-            yield _with_equipment(part, contents, number)
+        yield _with_equipment(part, contents, number)
 
 
-def _measured(scan: Scan, rows: Rows, as_read: bool) -> list[Part]:
+def _measured(scan: Scan, rows: Rows) -> Part:
     kept = slice(None) if rows.valid.all() else rows.valid
     s21, flags, polarization = rows.s21[kept], rows.flags[kept], scan.polarization[kept]
     if scan.sweep.quantity != "eis":  # an infinite sensitivity is a direction with no link
         s21[~np.isfinite(s21)] = complex(np.nan, np.nan)
     positions = {name: values[kept] for name, values in rows.positions.items()}
     swept = {name: values[kept] for name, values in rows.swept.items()}
-    if not (swept and scan.is_pattern):
-        return [scan.with_values(positions | swept, polarization, s21, flags)]
-    ((name, angles_deg),) = swept.items()
-    if as_read:
-        return [
-            replace(scan, sweep=replace(scan.sweep, frequency_hz=scan.sweep.frequency_hz[[n]])).with_values(
-                positions | {name: angles_deg[:, n]}, polarization, s21[:, [n]], flags[:, [n]]
-            )
-            for n in range(s21.shape[1])
-        ]
-    planned = {name: scan.targets[name][kept]}
-    return [scan.with_values(positions | planned, polarization, _on_the_grid(scan, rows, s21), flags)]
+    if swept and scan.is_pattern:
+        swept, s21 = {name: scan.targets[name][kept] for name in swept}, _on_the_grid(scan, rows, s21)
+    return scan.with_values(positions | swept, polarization, s21, flags)
 
 
 def _on_the_grid(scan: Scan, rows: Rows, s21: Complex) -> Complex:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from oatslab.attachments import Attachments
+from oatslab.formats.hints import Hints
 from oatslab.plans.antennas import parse_antennas
 from oatslab.readings import Change, Readings
 from oatslab.session.drift import Drift
@@ -77,7 +78,7 @@ class Session:
         named = {name for scan in contents.scans for name in scan.antennas}
         return Readings.of(
             str(self.path),
-            list(parts(contents, as_read=False)),
+            list(parts(contents)),
             antennas=parse_antennas(as_document(header.antenna_file), Attachments(header.attachments), named)
             if header.antenna_file
             else {},
@@ -88,12 +89,14 @@ class Session:
 
     def export(self, path: str | PathLike[str], format: str | None = None, **options: Any) -> list[Path]:
         """Write the readings, as several files if they need different columns. Returns the files."""
+        from oatslab.exporting import readings_for
+        from oatslab.formats.writers.choice import READINGS_FORMATS, choose
         from oatslab.formats.writing import write_readings
 
-        as_read = Readings.of(
-            str(self.path), list(parts(self.contents, as_read=True)), warnings=tuple(self.warnings)
+        chosen = choose(
+            READINGS_FORMATS, Path(path), format, {key: options[key] for key in options.keys() - {"warn"}}
         )
-        return write_readings(as_read, Path(path), format, **options)
+        return write_readings(readings_for(chosen, self.path, Hints(), {}), Path(path), chosen, **options)
 
 
 def open_session(path: str | PathLike[str]) -> Session:

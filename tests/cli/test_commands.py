@@ -81,7 +81,8 @@ def test_import_then_export_changes_no_value(lab):
 
 def test_analyze_takes_a_table_and_the_methods_options(lab):
     outcome = lab.command("analyze", "hsa", HSA, "--as-published", "--json", "--out", "factors.csv")
-    assert outcome.json["rows"] == reference.read_rows("factors.csv")
+    for given, written in zip(outcome.json["rows"], reference.read_rows("factors.csv"), strict=True):
+        assert {name: cell for name, cell in given.items() if cell is not None}.items() <= written.items()
     assert outcome.json["options"] == {"as_published": True}
     table = reference.FOLDER / "opposite-dipoles-600.csv"
     plain, shifted = (

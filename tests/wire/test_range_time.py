@@ -60,7 +60,9 @@ def test_a_continuous_sphere_agrees_with_a_stepped_one(lab, kind):
         session = lab.run(plan, station, f"{motion}.h5")
         found.append([row["directivity_dbi"] for row in oatslab.analyze("pattern", session).rows])
         assert session.points == 2 * (5 * 12 + 2)
-    assert found[1] == approx(found[0], abs=0.05)
+    assert "interpolated" in lab.command("export", "continuous.h5", "--out", "glide.csv").err
+    found.append([row["directivity_dbi"] for row in oatslab.analyze("pattern", "glide.csv").rows])
+    assert found[1:] == [approx(found[0], abs=0.05)] * 2
 
 
 def test_a_continuous_scan_stops_resumes_and_replays(lab):

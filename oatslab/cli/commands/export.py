@@ -5,16 +5,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from oatslab.analysis.pattern.settings import OPTIONS
-from oatslab.analyzing import read_as_gains
 from oatslab.cli.formats import describe_formats, format_options
 from oatslab.cli.options import describe_hints, hint_values, option_values
 from oatslab.cli.terminal import say, warn
 from oatslab.engine.stop import Stop
-from oatslab.errors import InputError
+from oatslab.exporting import readings_for
 from oatslab.formats.hints import parse_hints
 from oatslab.formats.writers.choice import READINGS_FORMATS, choose
 from oatslab.formats.writing import write_readings
-from oatslab.inputs import read_inputs
 
 _MOST_NAMES = 8
 _CALIBRATION = [each for each in OPTIONS if each.name in ("calibration", "reference_gain")]
@@ -35,13 +33,8 @@ def execute(arguments: Namespace, stop: Stop) -> None:
     options = format_options(arguments)
     format_ = choose(READINGS_FORMATS, arguments.out, arguments.out_format, options)
     hints = parse_hints(hint_values(arguments), as_options=True)
-    calibration = option_values(_CALIBRATION, arguments)
-    if format_ == "msi":
-        readings = read_as_gains(arguments.session, hints, calibration)
-    elif any(calibration.values()):
-        raise InputError(f"{arguments.out}: only MSI is written with a range calibration. Leave that out.")
-    else:
-        readings = read_inputs([arguments.session], hints)
+    calibration = {name: file for name, file in option_values(_CALIBRATION, arguments).items() if file}
+    readings = readings_for(format_, arguments.session, hints, calibration)
     losses: list[str] = []
     written = write_readings(readings, arguments.out, format_, warn=losses.append, **options)
     warn([*readings.warnings, *losses])
