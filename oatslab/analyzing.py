@@ -35,6 +35,8 @@ def analyze_as_planned(session: Input, **options: object) -> Result | None:
     plan = stored_plan(session.contents.header)
     if plan is None or plan.analysis is None:
         return None
+    if options.get("budget"):  # the plan's own files are relative to the plan, but this one is not
+        options["budget"] = Path(str(options["budget"])).absolute()
     given, attachments = (
         {**plan.analysis.options, **_given(options)},
         plan.attachments.without(_given(options)),

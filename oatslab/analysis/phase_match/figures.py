@@ -29,7 +29,7 @@ def fit_plots(name: str, traces: Traces, fitted: Complex, row: int) -> list[Plot
     order = order[traces.usable[row, order]]
     measured, model = traces.s21[row, order], fitted[row, order]
     # Unwrapping each by itself could part the two by a whole turn.
-    model_rad = np.unwrap(np.angle(model))
+    model_rad = _unwrapped_rad(model, offset_m[order])
     measured_rad = model_rad + np.angle(measured * model.conj())
     curves = {
         ("Level", "S21 relative to its rms (dB)"): (amplitude_db(measured), amplitude_db(model)),
@@ -44,3 +44,11 @@ def fit_plots(name: str, traces: Traces, fitted: Complex, row: int) -> list[Plot
         )
         for (title, y_label), (points, line) in curves.items()
     ]
+
+
+def _unwrapped_rad(s21: Complex, offset_m: Real) -> Real:
+    """Far from Δ = 0 the phase can turn by over half a turn a step, but its steps change slowly."""
+    steps_rad = np.unwrap(np.angle(s21[1:] * s21[:-1].conj()))
+    if steps_rad.size:
+        steps_rad -= 2 * np.pi * np.round(steps_rad[np.argmin(np.abs(offset_m[1:]))] / (2 * np.pi))
+    return np.asarray(np.cumsum(np.concatenate([np.angle(s21[:1]), steps_rad])))
