@@ -4,7 +4,8 @@ The antennas are the simulators' wires over metal. Each calibration draws every 
 distributions. The budget states the systematic ones, and the scatter has to be found in the readings.
 
 Three truths are scored:
-- all errors: the method's answer to flawless readings, against the interval without the model's term;
+- all errors: the method's answer to flawless readings, against the interval without the terms for the
+  model and for what a scan leaves open, since the antennas and the ground are the same in every calibration;
 - scatter alone: the same, in further calibrations that have no systematic error and no budget;
 - the antenna: its own free-space value, against the whole interval. The model's error is the same in
   every calibration and its term is a limit, so this share is expected to be high.
@@ -20,6 +21,7 @@ from oatslab.readings import HeightScan, Readings
 from oatslab.result import Result
 from oatslab.uncertainty import Budget, evaluate
 from oatslab.uncertainty.models import MODEL
+from oatslab.uncertainty.noise import LEFT_OPEN
 from oatslab_simulators.wires import Antenna, Ground, make_antenna, site_s, truth
 
 TRIALS = 500
@@ -145,7 +147,7 @@ def spoiled(readings: Readings, random: np.random.Generator, systematic: bool) -
 
 
 def intervals(result: Result, quantity: str) -> np.ndarray:
-    """For each row: the value, and the half-width of its interval with and without the model's term."""
+    """For each row: the value, and the half-width of its interval with and without the model's terms."""
     found = []
     for row in result.rows:
         key = row["antenna"], row["frequency_hz"], quantity
@@ -153,7 +155,7 @@ def intervals(result: Result, quantity: str) -> np.ndarray:
             each for each in result.budget if (each["antenna"], each["frequency_hz"], each["quantity"]) == key
         ]
         shares = [
-            [each["contribution"] for each in lines if whole or each["source"] != MODEL]
+            [each["contribution"] for each in lines if whole or each["source"] not in (MODEL, LEFT_OPEN)]
             for whole in (True, False)
         ]
         found.append([row[quantity], *(2 * np.linalg.norm(each) for each in shares)])

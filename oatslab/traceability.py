@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
-from oatslab.analyzing import analyze_as_planned, compute
+from oatslab.analyzing import analyze_as_planned, compute, stored_plan
 from oatslab.attachments import Attachments
 from oatslab.engine.locks import lock_session
 from oatslab.errors import InputError
@@ -52,15 +52,22 @@ def store_result(session: str | PathLike[str] | Session, result: Result) -> None
             add_result(session.path, StoredResult(data, result.attachments, session.points))
 
 
-def results_of(session: Session, *, uncertainty: bool = False, budget: Path | None = None) -> list[Result]:
-    """The latest stored result of each method, or else the plan's, computed anew from the readings."""
+def results_of(
+    session: Session, *, method: str | None = None, uncertainty: bool = False, budget: Path | None = None
+) -> list[Result]:
+    """The latest stored result of each method, or else the plan's, computed anew from the readings.
+
+    With `method`, no other is computed, and the list is empty if the session does not name that one.
+    """
     if not (seal := _check_seal(session, fingerprint(session.path))).passed:
         raise InputError(f"{session.path}: {seal.finding}")
     more: dict[str, object] = {"uncertainty": True} if uncertainty else {}
     if budget is not None:
         more["budget"] = budget.absolute()
-    if stored := _latest(session):
-        return [_recompute(session, each, more) for each in stored.values()]
+    if stored := [each for name, each in _latest(session).items() if method in (None, name)]:
+        return [_recompute(session, each, more) for each in stored]
+    if method not in (None, _planned_method(session)):
+        return []
     return [result] if (result := analyze_as_planned(session, **more)) else []
 
 
@@ -75,6 +82,11 @@ def verify(session: str | PathLike[str] | Session) -> Verification:
 
 def _latest(session: Session) -> dict[str, StoredResult]:
     return {stored.data["method"]: stored for stored in read_results(session.path)}
+
+
+def _planned_method(session: Session) -> str | None:
+    plan = stored_plan(session.contents.header)
+    return plan.analysis.method if plan and plan.analysis else None
 
 
 def _recompute(session: Session, stored: StoredResult, more: Mapping[str, object]) -> Result:

@@ -75,34 +75,39 @@ class _Scan:
 
 
 def analyze(readings: Readings, *, as_published: bool = False, reference_af: Table | None = None) -> Result:
-    sums, errors_db, figures = [], [], []
+    sums, errors_db, scatters_db, figures = [], [], [], []
     warnings: list[str] = []
     for scan in _equal_height_scans(readings, planned=False):
         source, enough = scan.source, scan.enough
         frequency_hz = source.frequency_hz[enough]
-        af_sum_db, error_db = np.full((2, len(enough)), np.nan)
+        af_sum_db, error_db, scatter_db = np.full((3, len(enough)), np.nan)
         if enough.any():
             amplitude = np.where(scan.usable, np.abs(source.s21.T), np.nan)[enough]
             if as_published:
                 gain_sum_db, model_db = _plain_mean(scan, amplitude), None
             else:
                 fit = _fit(scan, amplitude)
-                gain_sum_db, model_db, error_db[enough] = fit.gain_sum_db, fit.model_db, fit.error_db
+                gain_sum_db, model_db = fit.gain_sum_db, fit.model_db
+                error_db[enough], scatter_db[enough] = fit.error_db, fit.scatter_db
                 warnings += _fit_warnings(scan, fit)
             af_sum_db[enough] = 2 * antenna_factor_db(gain_sum_db / 2, frequency_hz)
             warnings += _geometry_warnings(scan)
             figures.append(_height_plot(scan, amplitude_db(amplitude), model_db))
         weight = np.nan_to_num(error_db**-2, nan=1.0)
         errors_db.append(error_db)
+        scatters_db.append(scatter_db)
         sums.append(PairSum(source.antenna1, source.antenna2, source.frequency_hz, af_sum_db, weight))
 
     solution = solve_pairs(sums, readings, reference_af)
-    af_errors_db = np.concatenate(list(standard_errors(sums, errors_db, solution, readings).values()))
+    af_errors_db, af_scatters_db = (
+        np.concatenate(list(standard_errors(sums, each, solution, readings).values()))
+        for each in (errors_db, scatters_db)
+    )
     return Result(
         "hsa",
         [
-            each | row(af_error_db=error)
-            for each, error in zip(factor_rows(solution), af_errors_db, strict=True)
+            each | row(af_error_db=error, af_scatter_db=scatter)
+            for each, error, scatter in zip(factor_rows(solution), af_errors_db, af_scatters_db, strict=True)
         ],
         once(solution_warnings(solution, MAX_DISAGREEMENT_DB), warnings),
         title="Antenna factor by height-scan averaging",

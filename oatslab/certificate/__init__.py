@@ -6,7 +6,7 @@ from pathlib import Path
 from oatslab.analyzing import analyze
 from oatslab.certificate.calibrations import calibrations_of
 from oatslab.certificate.contents import compose
-from oatslab.certificate.details import Details, load_details
+from oatslab.certificate.details import Details, encoding_warnings, load_details
 from oatslab.certificate.provenance import Provenance
 from oatslab.errors import InputError
 from oatslab.formats.output import new_file, refuse_existing
@@ -53,15 +53,15 @@ def write_certificate(
         for name in given.antennas
         if name not in calibrations
     ]
-    return list(dict.fromkeys([*warnings, *strangers, *unprintable]))
+    guessed = [] if details is None else encoding_warnings(Path(details))
+    return list(dict.fromkeys([*warnings, *guessed, *strangers, *unprintable]))
 
 
 def _results(session: Session, budget: Path | None, method: str | None) -> list[Result]:
     """A method that the session already names keeps the options that it was given there."""
-    results = results_of(session, uncertainty=True, budget=budget)
+    results = results_of(session, method=method, uncertainty=True, budget=budget)
     if method is not None:
-        named = [each for each in results if each.method == method]
-        return named or [analyze(method, session, uncertainty=True, budget=budget)]
+        return results or [analyze(method, session, uncertainty=True, budget=budget)]
     if not results:
         raise InputError(
             f"{session.path}: has no stored result, and no plan that names an analysis. "

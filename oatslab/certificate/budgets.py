@@ -1,12 +1,12 @@
 """Each quantity's budget, at the frequency where its uncertainty is largest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from oatslab.analysis.wording import megahertz
 from oatslab.certificate.blocks import Block, Grid, Heading, Note
-from oatslab.certificate.calibrations import Calibration, numbers
+from oatslab.certificate.calibrations import Calibration
 from oatslab.certificate.listings import largest_uncertainty
 from oatslab.certificate.rounding import ABSENT
 from oatslab.result import Cell, Row
@@ -24,7 +24,6 @@ def budgets(calibration: Calibration) -> Iterator[Block]:
         ]
         if not terms:
             continue
-        terms = _own(terms, column.uncertainty[worst])
         yield Heading(
             f"Uncertainty budget: {quantity.name if quantity.name.isupper() else quantity.name.lower()}"
         )
@@ -41,19 +40,6 @@ def budgets(calibration: Calibration) -> Iterator[Block]:
             f"Contribution ({quantity.uncertainty_unit})",
         )
         yield Grid(header, (29, 18, 13, 8.5, 12, 19.5), [_line(each, quantity.scale) for each in terms])
-
-
-def _own(terms: Sequence[Row], uncertainty: float) -> list[Row]:
-    """Scans that differ only in height share their labels. This one's terms are the run that adds up."""
-    runs: list[list[Row]] = []
-    for term in terms:
-        if term["source"] == terms[0]["source"]:
-            runs.append([])
-        runs[-1].append(term)
-    return min(
-        [list(terms), *runs],
-        key=lambda run: abs(2 * float(np.linalg.norm(numbers(run, "contribution"))) - uncertainty),
-    )
 
 
 def _line(term: Row, scale: float) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -63,6 +64,7 @@ class Provenance:
             )
         if self.days and details.issued and details.issued < self.days[-1]:
             yield f"The date of issue, {details.issued}, is before the measurement on {self.days[-1]}."
+        yield from self._mistyped_roles()
 
     def blocks(self) -> Iterator[Block]:
         known = facts(self.session)
@@ -80,8 +82,19 @@ class Provenance:
     def _overdue(self, equipment: Equipment) -> bool:
         return bool(self.days and equipment.due and equipment.due < self.days[-1])
 
-    def _equipment(self) -> Iterator[list[Entry]]:
-        """The laboratory's list, then each instrument and standard that was used and the list lacks."""
+    def _mistyped_roles(self) -> Iterator[str]:
+        """Any role is allowed, as for an attenuator. One that is nearly a role with no entry is a slip."""
+        used, listed = self._identities(), [each.role for each in self.details.equipment if each.role]
+        unlisted = {role.lower(): role for role in used if role not in listed}
+        for role in listed:
+            if role not in used and (near := get_close_matches(role.lower(), unlisted, n=1, cutoff=0.8)):
+                yield (
+                    f"The details list equipment with the role {role!r}, which the session did not use. "
+                    f"Did you mean {unlisted[near[0]]!r}?"
+                )
+
+    def _identities(self) -> dict[str, dict[str, None]]:
+        """By role, what each instrument and standard that was used says that it is."""
         identities: dict[str, dict[str, None]] = {}
         for run in self.session.contents.runs:
             for role, each in run.instruments.items():
@@ -90,7 +103,13 @@ class Provenance:
                     identity += " (simulated)" if each.simulated else ""
                     identities.setdefault(role, {})[identity] = None
         standards = self._standards()
-        identities |= {name: {each.model or "reference antenna": None} for name, each in standards.items()}
+        return identities | {
+            name: {each.model or "reference antenna": None} for name, each in standards.items()
+        }
+
+    def _equipment(self) -> Iterator[list[Entry]]:
+        """The laboratory's list, then each instrument and standard that was used and the list lacks."""
+        identities, standards = self._identities(), self._standards()
         listed = self.details.equipment
         unlisted = [Equipment(role=role) for role in identities if all(role != each.role for each in listed)]
         for entry in (*listed, *unlisted):

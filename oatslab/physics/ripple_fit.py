@@ -16,6 +16,7 @@ from oatslab.physics.ground import metal_reflection
 from oatslab.physics.progress import tracked
 from oatslab.physics.rays import path_lengths_m
 from oatslab.physics.ripple import Term, ripple
+from oatslab.physics.scatter import scatter_variance
 
 DB_PER_NEPER = 20 / np.log(10)
 
@@ -52,6 +53,7 @@ class RippleFit(NamedTuple):
 
     gain_sum_db: Real
     error_db: Real  # standard error of the sum
+    scatter_db: Real  # the part of it that the readings' random errors cause
     setback_m: Real  # both phase centers' distances behind their reference points, added
     residual: Real  # rms misfit of |S21| over rms |S21|
     model_db: Real
@@ -81,6 +83,7 @@ class _Candidate(NamedTuple):
     surprise: Real  # −2 ln(evidence)
     terms: Real
     variance: Real  # of the level
+    scatter_variance: Real
     amplitude: Real
 
 
@@ -120,6 +123,7 @@ def _fit_batch(
     terms = np.where(lead[:, None] > 0, directive.terms, dipoles.terms)
     model = np.where(lead[:, None] > 0, directive.amplitude, dipoles.amplitude)
     variance = np.where(lead > 0, directive.variance, dipoles.variance)
+    scatter = np.where(lead > 0, directive.scatter_variance, dipoles.scatter_variance)
 
     rival_odds = np.exp(-np.abs(lead) / 2)
     variance += rival_odds / (1 + rival_odds) * (dipoles.terms - directive.terms)[:, Term.LEVEL] ** 2
@@ -129,6 +133,7 @@ def _fit_batch(
     return RippleFit(
         gain_sum_db=DB_PER_NEPER * terms[:, Term.LEVEL] + amplitude_db(2 * k_per_m * rms),
         error_db=DB_PER_NEPER * np.sqrt(variance),
+        scatter_db=DB_PER_NEPER * np.sqrt(scatter),
         setback_m=terms[:, Term.SETBACK],
         residual=np.sqrt(scan.mean((scan.amplitude - model) ** 2)),
         model_db=np.where(usable, amplitude_db(model * rms[:, None]), np.nan),
@@ -156,7 +161,7 @@ def _refine(scan: _Scan, setback_m: Real | float, prior: Real) -> _Candidate:
     terms = np.zeros((len(scan.k_per_m), len(Term)))
     terms[:, Term.SETBACK] = setback_m
     terms[:, Term.LEVEL] = np.log(scan.separation_m)
-    state = cost, curvature, pull, amplitude = _linearize(scan, terms, prior)
+    state = cost, curvature, pull, amplitude, design, residual = _linearize(scan, terms, prior)
     active, stride = np.ones(len(terms), bool), np.ones(len(terms))
     for _ in range(_MAX_ITERATIONS):
         step = stride[:, None] * np.linalg.solve(curvature, pull[:, :, None])[:, :, 0]
@@ -173,11 +178,15 @@ def _refine(scan: _Scan, setback_m: Real | float, prior: Real) -> _Candidate:
         stride[active] = np.where(better, np.minimum(1, 2 * stride[active]), stride[active] / 4)
     surprise = cost + np.linalg.slogdet(curvature * np.outer(prior, prior))[1]
     covariance = np.asarray(np.linalg.inv(curvature), dtype=np.float64)
-    return _Candidate(surprise, terms, covariance[:, Term.LEVEL, Term.LEVEL], amplitude)
+    scatter = scatter_variance(design, residual, covariance)[:, Term.LEVEL]
+    return _Candidate(surprise, terms, covariance[:, Term.LEVEL, Term.LEVEL], scatter, amplitude)
 
 
-def _linearize(scan: _Scan, terms: Real, prior: Real) -> tuple[Real, Real, Real, Real]:
-    """−2 ln(posterior) with the noise level left free, the normal equations' two sides, and the model."""
+def _linearize(scan: _Scan, terms: Real, prior: Real) -> tuple[Real, Real, Real, Real, Real, Real]:
+    """−2 ln(posterior) with the noise level left free, the normal equations' two sides, and the model.
+
+    Then the weighted derivatives and misfits from which the equations come.
+    """
     amplitude, slopes = ripple(
         terms, scan.k_per_m, scan.separation_m, scan.polarization, scan.height1_m, scan.height2_m
     )
@@ -186,8 +195,9 @@ def _linearize(scan: _Scan, terms: Real, prior: Real) -> tuple[Real, Real, Real,
     variance = scan.mean(misfit**2) + _SITE_ERROR**2
     points = scan.usable.sum(axis=1)
     independent = np.minimum(points, _INDEPENDENT_POINTS)
-    weight = independent / points / variance
+    weight = np.sqrt(independent / points / variance)[:, None]
+    design, residual = slopes * weight[:, None], misfit * weight
     cost = independent * np.log(variance) + ((terms / prior) ** 2).sum(axis=1)
-    curvature = weight[:, None, None] * (slopes @ slopes.mT) + np.diag(prior**-2)
-    pull = weight[:, None] * (slopes @ misfit[:, :, None])[:, :, 0] - terms / prior**2
-    return cost, curvature, pull, amplitude
+    curvature = design @ design.mT + np.diag(prior**-2)
+    pull = (design @ residual[:, :, None])[:, :, 0] - terms / prior**2
+    return cost, curvature, pull, amplitude, design, residual

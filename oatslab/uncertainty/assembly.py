@@ -36,6 +36,9 @@ def assemble(name: str, probe: Probe, budget: Budget | None) -> tuple[list[Compo
     gaps = []
     for kind, evidence in shown.items():
         stand_ins = [term for term in terms if term.unless_measured == kind and evidence.gap]
+        if evidence.components and evidence.lacking:  # beside a measured line, say which part this one covers
+            where = ", ".join(map(str, evidence.lacking))
+            stand_ins = [each.model_copy(update={"source": f"{each.source} ({where})"}) for each in stand_ins]
         found[kind] = evidence.components + _of_terms(stand_ins, probe, evidence.lacking)
         if evidence.gap and not stand_ins:
             gaps.append(f"{evidence.gap}, or give the budget a term with unless_measured: {kind}.")

@@ -24,7 +24,7 @@ from oatslab.uncertainty.probe import Probe
 from oatslab.uncertainty.table import Table
 from oatslab.uncertainty.user import Calibrated
 
-_GEOMETRY = ("separation_m", "height1_m", "polarization")  # where these tell a result's rows apart
+_GEOMETRY = ("separation_m", "height1_m", "center_m", "polarization")  # these tell a result's rows apart
 
 
 def evaluate(

@@ -13,7 +13,8 @@ from oatslab.uncertainty.components import Columns, Component, carried, direct, 
 from oatslab.uncertainty.inputs import Link, Scan
 from oatslab.uncertainty.probe import Probe
 
-FIT = "Fit (noise, scatter of the positions, covariance)"
+FIT = "Fit: noise and scatter of the positions"
+LEFT_OPEN = "Fit: pattern, coupling and ground that the scan leaves open"
 NOISE = "Noise and scatter of the positions"
 # The column in which a method may give a quantity's standard error.
 STANDARD_ERROR_OF = {
@@ -23,6 +24,8 @@ STANDARD_ERROR_OF = {
     "dx_m": "dx_error_m",
     "dz_m": "dz_error_m",
 }
+# And the column for the part of that error which the readings' random errors cause.
+SCATTER_OF = {"af_error_db": "af_scatter_db", "phase_center_error_m": "phase_center_scatter_m"}
 FEWEST_POINTS = 12
 FEWEST_REPEATS = 3  # readings beyond the first at their positions
 
@@ -40,10 +43,13 @@ def noise_components(probe: Probe, allowances: Columns) -> tuple[list[Component]
     table = probe.table
     errors = {name: table.column(STANDARD_ERROR_OF.get(name, "")) for name in table.values}
     fitted = {name: error for name, error in errors.items() if np.isfinite(error).any()}
-    components = [
-        direct(name, FIT, np.sqrt(np.maximum(error**2 - allowances.get(name, 0.0) ** 2, 0)))
-        for name, error in fitted.items()
-    ]
+    components = []
+    for name, error in fitted.items():
+        scatter = table.column(SCATTER_OF.get(STANDARD_ERROR_OF[name], ""))
+        if np.isfinite(scatter).any():
+            components += [direct(name, FIT, scatter), direct(name, LEFT_OPEN, _without(error, scatter))]
+        else:
+            components.append(direct(name, FIT, _without(error, allowances.get(name, 0.0))))
     if len(fitted) == len(errors):
         return components, []
     noises = [(link, scan, relative_noise(scan)) for link, scan in probe.inputs.scans]
@@ -56,6 +62,10 @@ def noise_components(probe: Probe, allowances: Columns) -> tuple[list[Component]
             NOISE, _pooled_db(known, table.frequency_hz), "dB", "normal", probe.spread(per_db)
         )
     return components, list(dict.fromkeys(unknown))
+
+
+def _without(error: Real, part: Real | float) -> Real:
+    return np.asarray(np.sqrt(np.maximum(error**2 - part**2, 0)))
 
 
 def relative_noise(scan: Scan) -> Real:

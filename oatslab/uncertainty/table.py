@@ -9,7 +9,7 @@ import numpy as np
 from oatslab.physics.arrays import Real
 from oatslab.result import UNCERTAINTY_OF, Cell, Row
 
-_IDENTITY = ("antenna", "polarization", "separation_m", "height1_m")
+_IDENTITY = ("antenna", "polarization", "separation_m", "height1_m", "center_m")
 
 # The antenna, the polarization, and which of their sweeps. Lengths are left out, because probes move them.
 CurveKey = tuple[Cell, Cell, int]

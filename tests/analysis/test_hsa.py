@@ -64,7 +64,14 @@ def test_full_wave_dipoles_are_within_0_15_db_to_250_mhz(top_m, stride):
 
 def test_the_full_scan_gives_both_antennas_a_row_and_no_warning():
     result = METHOD.analyze(readings(DIPOLES))
-    assert result.columns == ["antenna", "frequency_hz", "af_db_per_m", "gain_dbi", "af_error_db"]
+    assert result.columns == [
+        "antenna",
+        "frequency_hz",
+        "af_db_per_m",
+        "gain_dbi",
+        "af_error_db",
+        "af_scatter_db",
+    ]
     assert gains(result, "D1") == gains(result, "D2")
     assert len(result.rows) == 16
     assert result.warnings == []

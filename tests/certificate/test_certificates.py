@@ -11,12 +11,14 @@ from PIL import Image
 from pypdf import PdfReader
 
 import oatslab
+from oatslab.analysis import hsa
 from oatslab.certificate import write_certificate
 from oatslab.certificate.calibrations import calibrations_of
 from oatslab.certificate.contents import compose
 from oatslab.certificate.details import Details
 from oatslab.certificate.pages import render
 from oatslab.certificate.provenance import Provenance
+from oatslab.errors import InputError
 from oatslab.readings import Antenna, Curve, Element
 from oatslab.result import Result
 
@@ -106,6 +108,17 @@ def test_with_no_option_each_antenna_has_its_own_pages_and_blanks(lab):
     before = (lab.folder / "out.pdf").read_bytes()
     assert lab.command("certificate", lab.session, "--out", "out.pdf").status == 2
     assert (lab.folder / "out.pdf").read_bytes() == before
+
+
+def test_another_method_is_certified_when_the_plans_own_fails(lab, monkeypatch):
+    def refuse(readings, **options):
+        raise InputError("The plan's analysis fails.")
+
+    lab.run(lab.plan(scans=[FULL_SCAN], analysis="hsa"), lab.station())
+    monkeypatch.setattr(hsa, "METHOD", replace(hsa.METHOD, analyze=refuse))
+    assert lab.command("certificate", lab.session, "--out", "out.pdf").status == 2
+    write_certificate(lab.session, "out.pdf", method="three-antenna", antenna="D1")
+    assert "three-antenna" in " ".join(pages("out.pdf"))
 
 
 def test_an_incomplete_session_is_marked_on_every_page(lab):
@@ -238,13 +251,33 @@ def test_a_dipoles_dip_in_a_coarse_sweep_is_no_resonance(lab):
 def test_each_height_of_a_phase_match_gets_its_own_budget(printed):
     rows, budget = [], []
     for center_m, share_m in (3.0, 0.011), (4.0, 0.017):
-        place = {"antenna": "A", "frequency_hz": 3e8, "separation_m": 5.0}
-        rows.append(place | {"center_m": center_m, "dx_m": 0.3, "dx_uncertainty_m": 2 * share_m})
+        place = {"antenna": "A", "frequency_hz": 3e8, "separation_m": 5.0, "center_m": center_m}
+        rows.append(place | {"dx_m": 0.3, "dx_uncertainty_m": 2 * share_m})
         budget.append(place | {"quantity": "dx_m", "source": "Fit", "value": share_m, "unit": "m"})
         budget[-1] |= {"distribution": "normal", "divisor": 1.0, "sensitivity": 1.0, "contribution": share_m}
     low, high = printed(Result("phase-match", rows, budget=budget)).split("Uncertainty budget")[1:]
     assert re.findall(r"Fit \S+ m normal 1 1000 (\d+)", low) == ["11"]
     assert re.findall(r"Fit \S+ m normal 1 1000 (\d+)", high) == ["17"]
+
+
+@pytest.mark.parametrize(
+    ("role", "warned"), [("std1", True), ("STD 1", True), ("STD1", False), ("pad", False)]
+)
+def test_a_role_that_is_nearly_a_recorded_one_is_warned_of(lab, role, warned):
+    imported = free_space(lab, np.array([200e6]), np.array([10.0]), names=("A", "STD1"))
+    provenance = Provenance.of(oatslab.open_session(imported), Details(equipment=[{"role": role}]))
+    readings = replace(provenance.readings, antennas={"STD1": Antenna(factors=Curve.constant("known", 10.0))})
+    warnings = replace(provenance, readings=readings).warnings()
+    assert any("Did you mean 'STD1'?" in each for each in warnings) == warned
+
+
+@pytest.mark.parametrize(("encoding", "warned"), [("cp1252", True), ("utf-8", False), ("utf-16", False)])
+def test_details_that_were_decoded_by_a_guess_are_warned_of(lab, imported, encoding, warned):
+    (lab.folder / "details.yaml").write_text("lab: {name: Müller}", encoding=encoding)
+    warnings = write_certificate(
+        imported, "out.pdf", details="details.yaml", method="three-antenna", antenna="A"
+    )
+    assert any("details.yaml is not UTF-8" in each for each in warnings) == warned
 
 
 def test_a_reference_antenna_is_listed_as_equipment(imported):

@@ -64,8 +64,6 @@ def test_so_does_that_of_a_pattern():
 @pytest.mark.parametrize("case", BENCHMARK["cases"](), ids=lambda case: case.method)
 def test_the_intervals_of_a_few_calibrations_are_as_wide_as_their_errors(case):
     """So few cannot tell 92% from 98%. For honest intervals, the rms error is half their half-width."""
-    for name, (errors, _) in BENCHMARK["errors_in_intervals"](case, 16).items():
+    for name, (errors, _) in BENCHMARK["errors_in_intervals"](case, 32).items():
         assert np.mean(errors <= 1) >= 0.8, name
-        assert (rms := np.sqrt(np.mean(errors**2))) < 0.7, name
-        # One geometry leaves cfnsa's phase center open to the pattern, which no draw changes: see the manual.
-        assert rms > 0.3 or name == "phase_center_m", name
+        assert 0.3 < np.sqrt(np.mean(errors**2)) < 0.7, name

@@ -42,18 +42,20 @@ def calibrate(
     for group in group_scans(scans, alone=as_published):
         if fit := fit_group(group, as_published):
             fits.append(fit)
-            factor_sums.append(_sum(fit, fit.af_sum_db, fit.fit.gain_sum_error_db, floor=MODEL_ERROR_DB))
+            errors_db = fit.fit.gain_sum_error_db, fit.fit.gain_sum_scatter_db
+            factor_sums.append(_sum(fit, fit.af_sum_db, *errors_db, floor=MODEL_ERROR_DB))
             share = E_PLANE_WEIGHT if group[0].geometry.polarization == "vertical" else 1.0
-            center_sums.append(_sum(fit, fit.fit.setback_m, fit.fit.setback_error_m, share=share))
+            errors_m = fit.fit.setback_error_m, fit.fit.setback_scatter_m
+            center_sums.append(_sum(fit, fit.fit.setback_m, *errors_m, share=share))
         else:
             factor_sums += map(_unread, group)
             center_sums += map(_unread, group)
 
     factors = solve_pairs([each.pair_sum for each in factor_sums], readings, reference_af)
     frequency_hz, nothing = factors.frequency_hz, np.full(len(factors.frequency_hz), np.nan)
-    af_errors = _errors(factor_sums, factors, readings)
+    af_errors, af_scatters = _errors(factor_sums, factors, readings)
     centers = _solve_centers(center_sums, factors, readings, reference_center)
-    center_errors = _errors(center_sums, centers, readings) if centers else {}
+    center_errors, center_scatters = _errors(center_sums, centers, readings) if centers else ({}, {})
     columns = {
         name: {
             "af_db_per_m": af_db_per_m,
@@ -61,6 +63,8 @@ def calibrate(
             "residual": _largest(fits, name, frequency_hz, lambda each: each.fit.residual),
             "af_error_db": af_errors[name],
             "phase_center_error_m": center_errors.get(name, nothing),
+            "af_scatter_db": af_scatters[name],
+            "phase_center_scatter_m": center_scatters.get(name, nothing),
             "order": _largest(fits, name, frequency_hz, lambda each: each.fit.order),
         }
         for name, af_db_per_m in factors.values.items()
@@ -84,19 +88,22 @@ def calibrate(
 class _Sum:
     pair_sum: PairSum
     error: Real
+    scatter: Real
 
 
-def _sum(fit: PairFit, value: Real, error: Real, floor: float = 0.0, share: float = 1.0) -> _Sum:
+def _sum(
+    fit: PairFit, value: Real, error: Real, scatter: Real, floor: float = 0.0, share: float = 1.0
+) -> _Sum:
     first = fit.scans[0]
-    values, errors = np.full((2, len(fit.swept_hz)), np.nan)
-    values[fit.fitted], errors[fit.fitted] = value, error
+    values, errors, scatters = np.full((3, len(fit.swept_hz)), np.nan)
+    values[fit.fitted], errors[fit.fitted], scatters[fit.fitted] = value, error, scatter
     weight = share * np.nan_to_num(1 / (errors**2 + floor**2), nan=1.0)
-    return _Sum(PairSum(first.antenna1, first.antenna2, fit.swept_hz, values, weight), errors)
+    return _Sum(PairSum(first.antenna1, first.antenna2, fit.swept_hz, values, weight), errors, scatters)
 
 
 def _unread(scan: Scan) -> _Sum:
     nothing = np.full(len(scan.frequency_hz), np.nan)
-    return _Sum(PairSum(scan.antenna1, scan.antenna2, scan.frequency_hz, nothing), nothing)
+    return _Sum(PairSum(scan.antenna1, scan.antenna2, scan.frequency_hz, nothing), nothing, nothing)
 
 
 def _solve_centers(
@@ -129,8 +136,15 @@ def _known_centers(factors: Solution, readings: Readings, given: Table | None) -
     }
 
 
-def _errors(sums: Sequence[_Sum], solution: Solution, readings: Readings) -> dict[str, Real]:
-    return standard_errors([s.pair_sum for s in sums], [s.error for s in sums], solution, readings)
+def _errors(
+    sums: Sequence[_Sum], solution: Solution, readings: Readings
+) -> tuple[dict[str, Real], dict[str, Real]]:
+    """Each antenna's standard error, and the part of it that is scatter."""
+    pair_sums = [each.pair_sum for each in sums]
+    return (
+        standard_errors(pair_sums, [each.error for each in sums], solution, readings),
+        standard_errors(pair_sums, [each.scatter for each in sums], solution, readings),
+    )
 
 
 def _largest(

@@ -22,11 +22,20 @@ class Equations:
     misfit: Real  # the sum of squares
     count: Real
     s21: list[Complex]
+    whitened: list[tuple[Real, Real]]  # each scan's derivatives and residuals
 
     @property
     def variance(self) -> Real:
         """Of the readings in those units: never less than that of a good range."""
         return np.asarray(np.maximum(1, self.misfit / self.count))
+
+    def stacked(self) -> tuple[Real, Real]:
+        """The derivatives by all parameters, and the residuals, for the scans' readings one after another."""
+        designs = []
+        for index, (design, residual) in enumerate(self.whitened):
+            designs.append(np.zeros((*self.vector.shape, residual.shape[1])))
+            designs[-1][:, columns_of(index)] = design
+        return np.concatenate(designs, axis=2), np.hstack([residual for _, residual in self.whitened])
 
 
 def columns_of(scan: int) -> list[int]:
@@ -39,7 +48,7 @@ def linearize(traces: list[Trace], parameters: Real) -> Equations:
     frequencies, unknowns = parameters.shape
     matrix, vector = np.zeros((frequencies, unknowns, unknowns)), np.zeros_like(parameters)
     misfit, count = np.zeros((2, frequencies))
-    models = []
+    models, whitened = [], []
     for index, trace in enumerate(traces):
         columns = np.array(columns_of(index))
         s21, slopes = model.evaluate(trace, parameters[:, columns])
@@ -49,7 +58,8 @@ def linearize(traces: list[Trace], parameters: Real) -> Equations:
         misfit += np.sum(residual**2, axis=1)
         count += trace.usable.sum(axis=1) * (1 + trace.has_phase)
         models.append(s21)
-    return Equations(matrix, vector, misfit, count, models)
+        whitened.append((design, residual))
+    return Equations(matrix, vector, misfit, count, models, whitened)
 
 
 def _whiten(trace: Trace, s21: Complex, slopes: Complex) -> tuple[Real, Real]:

@@ -9,6 +9,7 @@ from dataclasses import fields, replace
 from math import factorial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.complex_fit import model
@@ -24,6 +25,7 @@ from oatslab.physics.complex_fit.scans import (
 )
 from oatslab.physics.complex_fit.search import search_setback_m
 from oatslab.physics.conversions import amplitude_db, power_db, wavenumber_per_m
+from oatslab.physics.scatter import scatter_variance
 
 # The usual sizes of the parameters.
 PATTERN_RATE = {"horizontal": 4.0, "vertical": 5.0}  # cₙ is about rateⁿ/n!, as in exp(−rate · u)
@@ -83,14 +85,17 @@ def _fit_from(traces: list[Trace], setback_m: Real) -> tuple[Fit, Real]:
     # The errors allow for every term, whether it was chosen or not.
     covariance = np.linalg.inv(_curvature(equations, sizes[-1]))
     error = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2)) * sizes[-1]
+    scatter = _scatter(equations, parameters, sizes, form)
     k = wavenumber_per_m(traces[0].frequency_hz[:, 0])
     setback_m = parameters[:, model.SETBACK]
     pattern = model.far_pattern(parameters, traces[0].polarization, PATTERN_ANGLES_DEG)
     fit = Fit(
         gain_sum_db=amplitude_db(2 * k * np.exp(parameters[:, model.LEVEL])),  # |K| = √(G₁G₂) λ/4π
         gain_sum_error_db=20 / np.log(10) * error[:, model.LEVEL],
+        gain_sum_scatter_db=20 / np.log(10) * scatter[:, model.LEVEL],
         setback_m=setback_m,
         setback_error_m=error[:, model.SETBACK],
+        setback_scatter_m=scatter[:, model.SETBACK],
         residual=worst_residual(traces, equations.s21),
         disagreement_db=_disagreement_db(traces, equations.s21, parameters),
         order=np.array(FORMS, float)[form, 0],
@@ -99,6 +104,21 @@ def _fit_from(traces: list[Trace], setback_m: Real) -> tuple[Fit, Real]:
     )
     strain = np.sum(np.where(sizes[form] == FREE, 0, parameters / sizes[form]) ** 2, axis=1)
     return fit, equations.misfit / variance + equations.count * np.log(variance) + strain
+
+
+def _scatter(equations: Equations, parameters: Real, sizes: Real, form: NDArray[np.intp]) -> Real:
+    """The standard deviation that the readings' random errors give each parameter.
+
+    They move it within the chosen form, and they sway the choice: each other form counts by its probability.
+    """
+    design, residual = equations.stacked()
+    chosen = sizes[form]
+    covariance = np.linalg.inv(_curvature(equations, chosen)) / equations.variance[:, None, None]
+    within = chosen**2 * scatter_variance(design * chosen[:, :, None], residual, covariance)
+    steps, costs = map(np.array, zip(*(_solve(equations, parameters, each) for each in sizes), strict=True))
+    odds = np.exp((costs.min(axis=0) - costs) / 2)[:, :, None]
+    gaps = steps - steps[form, np.arange(len(form))]
+    return np.asarray(np.sqrt(within + np.sum(odds * gaps**2, axis=0) / odds.sum(axis=0)))
 
 
 def _disagreement_db(traces: list[Trace], models: list[Complex], parameters: Real) -> Real:

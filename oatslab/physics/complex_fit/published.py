@@ -64,8 +64,10 @@ def _fit(traces: list[Trace]) -> Fit:
     return Fit(
         gain_sum_db=amplitude_db(2 * wavenumber_per_m(trace.frequency_hz[:, 0]) * level),
         gain_sum_error_db=none,
+        gain_sum_scatter_db=none,
         setback_m=setback_m,
         setback_error_m=none,
+        setback_scatter_m=none,
         residual=worst_residual(traces, [s21]),
         disagreement_db=np.zeros(frequencies),
         order=np.full(frequencies, float(order)),

@@ -54,8 +54,10 @@ class Fit:
 
     gain_sum_db: Real
     gain_sum_error_db: Real
+    gain_sum_scatter_db: Real  # the part of the error that the readings' random errors cause
     setback_m: Real  # the sum of the two phase centers
     setback_error_m: Real
+    setback_scatter_m: Real
     residual: Real  # rms misfit over rms reading, in the worst scan
     disagreement_db: Real  # the range of the gain sums that the scans' levels give
     order: Real
