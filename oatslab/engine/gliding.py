@@ -22,6 +22,7 @@ from oatslab.session.records import Reading
 # In steps. A trace beyond either is dropped, and its point is measured at rest afterwards.
 _MOST_OFF_TARGET = 0.6
 _MOST_DOUBT = 0.25
+_MOST_APART_M = 0.15  # between two masts' progress; beyond it they stop, and start again together
 _LATENCY_S = 0.03  # from a trigger to its sweep
 _REMEMBERED_POLLS = 2_000
 
@@ -52,16 +53,16 @@ class Glider:
             yield from self._stepper.read(missed[::-1])
 
     def _glide(self, first: Slot, cut: deque[Slot]) -> Generator[tuple[int, Reading], None, list[int]]:
-        """Takes all but the last slot from the cut, unless it is paused. Returns the missed steps."""
+        """Takes all but the last slot from the cut, unless it is cut short. Returns the missed steps."""
         missed, end = [], self._scan.targets_at(cut[-1][0])
         self._polls.clear()
         self._limit_speed(self._speed)
         self._motion.start(end, self._speed)
         self._watch()
-        while len(cut) > 1 and not self._stop.paused:
+        while len(cut) > 1 and not self._stop.paused and not self._out_of_step(first[0]):
             in_time = self._await(first[0], cut[0])
             for step in cut.popleft():
-                if in_time and (reading := self._measure(step)):
+                if in_time and (reading := self._measure(step)) and not self._out_of_step(first[0]):
                     yield step, reading
                 else:
                     missed.append(step)
@@ -77,6 +78,8 @@ class Glider:
         lead_s = self._pace.wait_s(len(slot) * self._stepper.settings.duration_s / 2 + len(slot) * _LATENCY_S)
         watch_s = self._pace.wait_s(WATCH_S)
         while True:
+            if self._out_of_step(origin):
+                return False
             polls = self._polls[-1]
             left = np.mean(
                 [self._left(name, origin, slot[0], polls[role]) for name, role in self._roles.items()]
@@ -89,6 +92,13 @@ class Glider:
                 return bool(due_in_s > -self._pace.wait_s(self._step / self._speed) / 2)
             self._stop.sleep(float(np.clip(due_in_s - watch_s, watch_s / 5, watch_s)))
             self._watch()
+
+    def _out_of_step(self, origin: int) -> bool:
+        polls = self._polls[-1]
+        gone = [
+            abs(polls[role].position - self._scan.targets[name][origin]) for name, role in self._roles.items()
+        ]
+        return bool(np.ptp(gone) > _MOST_APART_M)
 
     def _left(self, name: str, origin: int, step: int, poll: Poll) -> float:
         targets = self._scan.targets[name]

@@ -108,8 +108,13 @@ class Sweeper:
         busy_s, done_s = self._await_end(settings, triggered_s + least_s, meanwhile)
         self._configured = settings
         # Timed from its end, since an analyzer takes a while to begin.
-        end_s = (busy_s + done_s) / 2
-        return Timing(time_s, end_s - least_s if least_s else triggered_s, end_s, (done_s - busy_s) / 2)
+        end_s, doubt_s = (busy_s + done_s) / 2, (done_s - busy_s) / 2
+        if not least_s:
+            return Timing(time_s, triggered_s, end_s, doubt_s)
+        # A two-port correction adds a reverse sweep, and nothing says which of the two comes first.
+        unexplained_s = max(end_s - least_s - triggered_s, 0) if settings.corrected else 0.0
+        end_s -= unexplained_s / 2
+        return Timing(time_s, end_s - least_s, end_s, doubt_s + unexplained_s / 2)
 
     def _await_end(
         self, settings: SweepSettings, earliest_s: float, meanwhile: Callable[[], None] | None

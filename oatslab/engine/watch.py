@@ -97,7 +97,10 @@ class MoveWatch:
         elif now_s - self._progress_s > self._pace.timeout_s(_STALL_S):
             raise self._fault(f"stalled at {at}", "Check for an obstruction or a snagged cable.")
         if now_s > self._end_s:
-            cure = "Check the drive, or state its real `speed` in the station."
+            cure = (
+                "Check the drive, and the controller's speed setting, which a killed continuous scan leaves "
+                "low. Or state its real `speed` in the station."
+            )
             raise self._fault(f"timed out at {at} after {self._allowed_s:.0f} s", cure)
 
     def _stopped_short(self, position: float) -> DeviceError:

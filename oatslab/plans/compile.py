@@ -1,11 +1,12 @@
 """From a plan and a station file to numbered steps."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from oatslab.devices import Sweep
+from oatslab.physics.arrays import Real
 from oatslab.plans.ordering import chained, grouped
 from oatslab.plans.plan import Plan
 from oatslab.plans.scan import MAX_POINTS, ScanSpec
@@ -66,7 +67,7 @@ def _compile_scan(plan: Plan, index: int, spec: ScanSpec, station: Station, glid
 
     setup = (spec.kind, tuple(antennas or ()), spec.separation_m or plan.defaults.separation_m, sweep)
     swept = spec.swept(path) if spec.motion == "continuous" or gliding else ()
-    if obstacle := _obstacle_to_gliding([roles[name] for name in swept], sweep, station):
+    if obstacle := _obstacle_to_gliding({roles[name]: path[name] for name in swept}, sweep, station):
         if spec.motion == "continuous":
             raise plan.document.error(("scans", index, "motion"), f"cannot be continuous: {obstacle}.")
         swept = ()
@@ -80,10 +81,14 @@ def _compile_scan(plan: Plan, index: int, spec: ScanSpec, station: Station, glid
         yield Scan(*setup, path, np.full(count, each), *rest)
 
 
-def _obstacle_to_gliding(roles: Sequence[str], sweep: Sweep, station: Station) -> str | None:
-    if manual := [role for role in roles if station.axes[role].manual]:
-        return f"{manual[0]} is moved by hand. Use `stepped`"
-    if roles and sweep.averages > 1:
+def _obstacle_to_gliding(paths: Mapping[str, Real], sweep: Sweep, station: Station) -> str | None:
+    """`paths` are those of the swept axes, by role."""
+    for role, path in paths.items():
+        if station.axes[role].manual:
+            return f"{role} is moved by hand. Use `stepped`"
+        if station.axes[role].backlash and path[-1] < path[0] and (np.diff(path) <= 0).all():
+            return f"{role} has backlash, and would glide downward. Scan upward, or use `stepped`"
+    if paths and sweep.averages > 1:
         return "averages would mix positions. Narrow the bandwidth in their place"
     return None
 

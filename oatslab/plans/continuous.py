@@ -71,7 +71,11 @@ def too_fast(plan: Plan, scan: Scan, station: Station, speed: float, fastest: fl
 
 def within_reach(station: Station, scans: Sequence[Scan]) -> Station:
     """The station with its own simulators slowed, if need be, so that the computer can keep up with them."""
-    steps_s = [usual_step(scan) / own_speed(scan, station) for scan in scans if scan.swept]
+    steps_s = [
+        usual_step(scan) / own_speed(scan, station) / len(set(scan.polarization[:2]))
+        for scan in scans
+        if scan.swept
+    ]
     if not steps_s or station.simulation.served:
         return station
     speedup = min(station.simulation.speedup, max(1.0, min(steps_s) / _LEAST_WALL_S))

@@ -169,7 +169,7 @@ class _Planner:
                         ("scans", coming.plan_index),
                         f"mounts {antenna} while {role} is still vertical, which needs "
                         f"{mast.show(park[role])}, but it stops at {mast.show(mast.limits[1])}. "
-                        "Put the horizontal scans first.",
+                        "Put the horizontal scans first, with `keep_order: true`.",
                     )
         return park
 

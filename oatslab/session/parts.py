@@ -7,7 +7,7 @@ import numpy as np
 
 from oatslab.physics.arrays import Complex
 from oatslab.physics.resampling import resample
-from oatslab.readings import HeightScan, Part, Reflection
+from oatslab.readings import Flag, HeightScan, Part, Reflection
 from oatslab.session.reader import Contents
 from oatslab.session.records import UNCORRECTED, Rows
 from oatslab.steps import Scan
@@ -39,9 +39,10 @@ def _on_the_grid(scan: Scan, rows: Rows, s21: Complex) -> Complex:
     (held_deg,) = (values[rows.valid] for other, values in scan.targets.items() if other != name)
     angles_deg, planned_deg = angles_deg[rows.valid], scan.targets[name][rows.valid]
     polarization = scan.polarization[rows.valid]
+    sound = np.isfinite(s21) & (rows.flags[rows.valid] & Flag.OVERLOAD.value == 0)
     for held, each in set(zip(held_deg.tolist(), polarization.tolist(), strict=True)):
         cut = (held_deg == held) & (polarization == each)
-        s21[cut] = resample(angles_deg[cut], s21[cut], planned_deg[cut])
+        s21[cut] = resample(angles_deg[cut], s21[cut], planned_deg[cut], sound[cut])
     return s21
 
 

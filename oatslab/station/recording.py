@@ -61,6 +61,8 @@ def check_coverage(recording: Sequence[Recorded], scan: Scan, station: Station) 
         off = np.abs(_nearest(recorded.frequency_hz, scan.sweep.frequency_hz) / scan.sweep.frequency_hz - 1)
         if count := np.count_nonzero(off > _SAME_FREQUENCY):
             yield f"{count} of its {off.size} frequencies"
+        if scan.swept:
+            yield "all that it measures in motion"
         tolerance = max((station.axes[role].tolerance for role in scan.roles.values()), default=np.inf)
         steps = scan.polarization == polarization
         targets = [scan.targets[name][steps] for name in (ANGLES if scan.is_pattern else HEIGHTS)]

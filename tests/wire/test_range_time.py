@@ -182,3 +182,17 @@ def test_a_pause_holds_the_axes_and_takes_notes(lab, motion):
         "A bird",
         "Continued.",
     ]
+
+
+def test_masts_that_get_out_of_step_start_again_together(lab):
+    station = lab.station(faults=[{"device": "mast2", "kind": "slow", "after": 1}])
+    session = lab.run(lab.plan(scans=[GLIDE]), station)
+    (scan,) = session.readings().height_scans
+    assert np.abs(scan.height1_m - scan.height2_m).max() <= 0.15
+    assert any("in motion off the recorded grid" in warning for warning in session.warnings)
+
+
+def test_an_axis_with_backlash_does_not_glide_downward(lab):
+    station = lab.station(changed(SITE, mast2={"backlash": "3 cm"}))
+    outcome = lab.command("check", lab.plan(scans=[GLIDE | {"from": "4 m"}]), "--station", station)
+    assert (outcome.status, "glide downward" in outcome.err) == (2, True)
