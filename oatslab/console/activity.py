@@ -18,7 +18,7 @@ from oatslab.steps import Scan
 
 @dataclass(frozen=True, eq=False)
 class Notice:
-    """A message across the top of the page."""
+    """A message across the page."""
 
     message: str
     advice: str = ""  # what to do next

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from oatslab.devices import MEASURED_BY
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.conversions import amplitude_db
 from oatslab.result import Plot, Series
@@ -41,7 +42,7 @@ class Measured:
         """Of the last of the first `count` points."""
         step, positions, level_db = self._points[count - 1]
         where = [_place(name, value) for name, value in positions.items() if np.isfinite(value)]
-        title = ", ".join([*where, str(self.scan.polarization[step])])
+        title = ", ".join([*where, f"{self.scan.polarization[step]} polarization"])
         sweep = self.scan.sweep
         return trace_plot(title, sweep.frequency_hz, level_db.astype(float), sweep.quantity)
 
@@ -84,7 +85,7 @@ def _series(name: str, x: Real, y: Real) -> Series:
 
 
 def _level_label(quantity: str) -> str:
-    return f"{quantity.upper()} (dB)" if quantity in ("s11", "s21", "s22") else "Power (dBm)"
+    return "Power (dBm)" if MEASURED_BY.get(quantity) == "receiver" else f"{quantity.capitalize()} (dB)"
 
 
 def _place(coordinate: str, value: float) -> str:

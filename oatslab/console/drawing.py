@@ -14,9 +14,9 @@ def draw_range(station: Station, positions: Mapping[str, float]) -> str:
     tops_m = [axis.limits[1] for axis in station.axes.values() if axis.unit == "m" and axis.limits]
     highest_m = max(tops_m, default=1.0)
     parts = []
-    for index, (role, axis) in enumerate(sorted(station.axes.items())):
+    for index, (role, axis) in enumerate(station.axes.items()):
         at = positions.get(role)
-        shape = _mast(axis, at, highest_m, role == "mast1") if axis.unit == "m" else _dial(at)
+        shape = _mast(axis, at, highest_m, index == 0) if axis.unit == "m" else _dial(at)
         label = f"{role}: {'by hand' if axis.manual else reading(axis, at)}"
         parts.append(
             f'<g transform="translate({(index + 0.5) * _WIDTH} 0)">{shape}'

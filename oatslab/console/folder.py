@@ -57,6 +57,8 @@ class Folder:
 
     def shorten(self, message: str) -> str:
         """With the folder left out of the paths in it."""
+        if self.examples:
+            message = message.replace(f"{self.examples}{os.sep}", f"examples{os.sep}")
         return message.replace(f"{self.root}{os.sep}", "") if self.root.name else message
 
     def files(self, *suffixes: str) -> list[Path]:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import oatslab
+from oatslab.analyzing import stored_plan
 from oatslab.console.activity import Activity
 from oatslab.console.curves import Measured
 from oatslab.console.jobs import compute
@@ -94,9 +95,13 @@ class Measuring(Activity):
     def _work(self) -> None:
         if self._resuming:
             self._recall()
-        self._measure(prompt=self._ask, on_event=self._hear, stop=self.stop)
+        session = self._measure(prompt=self._ask, on_event=self._hear, stop=self.stop)
         self.complete = True
         self._report_warnings()
+        if (plan := stored_plan(session.contents.header)) and plan.analysis:
+            self._analyze()
+
+    def _analyze(self) -> None:
         result = compute(partial(oatslab.analyze_as_planned, self.path), self.stop)
         if result is not None:
             try:

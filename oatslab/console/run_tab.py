@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from nicegui import ui
 
-from oatslab.console.choosers import plan_chooser
+from oatslab.console.choosers import plan_chooser, station_chooser
 from oatslab.console.folder import Folder
 from oatslab.console.measuring import Measuring
 from oatslab.console.page import button, current_tab, showing_faults, watch
@@ -56,7 +56,8 @@ def _controls(workbench: Workbench) -> None:
             workbench.start_resume(workbench.run.path)
 
     with ui.element().classes("line"):
-        plan_chooser(workbench).classes("w-80")
+        station_chooser(workbench).classes("w-56 shrink-0")
+        plan_chooser(workbench).classes("w-72 shrink-0")
         begin = button("Start", start, primary=True)
         again = button("Resume", resume, primary=True)
         pause = button("Pause", lambda: _under_way(workbench).stop.pause())
@@ -64,6 +65,7 @@ def _controls(workbench: Workbench) -> None:
         title = ui.label().classes("heading clip ml-auto")
         file = ui.label().classes("quiet clip session-name")
     watch(lambda: not workbench.running, begin.set_enabled)
+    watch(_of_run(workbench, lambda run: "Start anew" if run.resumable else "Start", "Start"), begin.set_text)
     watch(_of_run(workbench, lambda run: run.resumable, False), again.set_visibility)
     watch(_of_run(workbench, lambda run: run.under_way and not run.stop.paused, False), pause.set_visibility)
     watch(_of_run(workbench, lambda run: run.under_way and run.stop.paused, False), proceed.set_visibility)
