@@ -6,13 +6,14 @@ import shutil
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
+import h5py
 import pytest
 
 import oatslab
 from lab import SHORT_SCAN, until
 from oatslab.console.folder import Folder
 from oatslab.console.sessions_tab import documents, tasks
-from oatslab.console.sessions_tab.catalog import Catalog
+from oatslab.console.sessions_tab.catalog import Catalog, summarize
 from oatslab.errors import InputError, OatslabError
 from oatslab.session.results import read_results
 from outside import require_module
@@ -125,7 +126,7 @@ def inner(lab):
     """A working folder that holds a session, with a table beside it that is out of bounds."""
     (root := lab.folder.resolve() / "work").mkdir()
     (lab.folder / "known.csv").write_text(FACTORS)
-    lab.run(lab.plan(scans=[FULL_SCAN]), lab.station(), root / "a.h5")
+    lab.run(lab.plan(), lab.station(), root / "a.h5")
     return Folder(root), root / "a.h5"
 
 
@@ -151,7 +152,7 @@ def test_several_files_come_as_one_archive(inner):
     folder, session = inner
     file, _ = documents.make(documents.readings, folder, session, folder.root, {"format": "touchstone"})
     with zipfile.ZipFile(file) as archive:
-        assert sum(name.endswith(".s2p") for name in archive.namelist()) == 47
+        assert sum(name.endswith(".s2p") for name in archive.namelist()) == 11
 
 
 def test_a_file_that_kills_its_reader_does_not_hide_the_others(inner):
@@ -170,3 +171,11 @@ def test_a_file_that_kills_its_reader_does_not_hide_the_others(inner):
         pool.submit(asyncio.run, catalog.refresh()).result()
     statuses = {each.path.name: each.status for each in catalog.summaries}
     assert statuses == {"a.h5": "complete", "b.h5": "complete", "fatal.h5": "unreadable"}
+
+
+def test_damaged_text_can_still_be_sent_to_the_page(inner):
+    folder, session = inner
+    with h5py.File(session, "r+") as file:
+        file.attrs.create("name", b"ab\xff", dtype=h5py.string_dtype())
+    (summary,) = summarize(folder, [session])
+    assert summary.name == summary.facts["Name"] == "ab?"

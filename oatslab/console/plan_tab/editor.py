@@ -60,6 +60,7 @@ class Editor(ui.element):
                 on_change=lambda change: self._edited(path, change.value),
                 keymap={"Mod-s": lambda: self._save()},
                 language="YAML",
+                theme="vscodeLight",
                 indent="  ",
                 line_wrapping=True,
             )

@@ -40,7 +40,6 @@ class Outlook(ui.element):
     async def _keep_up(self) -> None:
         subject, before = self._subject(), self._reviewed
         if subject is not None and subject != before:
-            self.passed = False
             found = await asyncio.to_thread(review, self._workbench.folder, *subject)
             if self.is_deleted or subject != self._subject():
                 self._reviewed = None

@@ -46,7 +46,7 @@ class AnalysisPane(ui.element):
             with showing_faults():
                 result = await workbench.job("Analyzing", tasks.latest_result, workbench.folder, summary.path)
             if not self._analyzed:
-                self._view.show(result, "Stored in the session")
+                self._view.show(result, "The last analysis, computed again")
 
     def _draw_form(self) -> None:
         name, planned = self._method.value, self._summary.planned

@@ -107,6 +107,10 @@ def summarize(folder: Folder, paths: Sequence[Path]) -> list[Summary]:
 
 
 def _summary(folder: Folder, session: Session) -> Summary:
+    def legible(text: str) -> str:
+        """Damaged text that is not Unicode could not be sent to the page."""
+        return folder.shorten(text).encode("utf-8", "replace").decode("utf-8")
+
     contents, stored, planned = session.contents, read_results(session.path), None
     with suppress(InputError):  # an analysis will say what is wrong with the plan
         plan = stored_plan(contents.header)
@@ -115,16 +119,16 @@ def _summary(folder: Folder, session: Session) -> Summary:
         session.path,
         datetime.fromisoformat(contents.created).astimezone().replace(tzinfo=None),
         session.status,
-        contents.header.name,
+        legible(contents.header.name),
         session.points,
         session.planned_points,
         contents.simulated,
-        session.warnings,
-        {label: folder.shorten(text) for label, text in facts(session).items()},
-        history(session),
+        [legible(warning) for warning in session.warnings],
+        {legible(label): legible(text) for label, text in facts(session).items()},
+        [(legible(time), legible(text)) for time, text in history(session)],
         planned,
         stored[-1].data["method"] if stored else None,
-        list(dict.fromkeys(name for scan in contents.scans for name in scan.antennas)),
+        list(dict.fromkeys(legible(name) for scan in contents.scans for name in scan.antennas)),
     )
 
 

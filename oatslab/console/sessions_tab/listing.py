@@ -78,7 +78,7 @@ class Listing:
             ui.label(self._workbench.folder.name(summary.path)).classes("clip font-semibold")
             if summary.name:
                 ui.label(summary.name).classes("clip")
+            if summary.status != "measuring":
+                ui.label(f"{summary.date:%Y-%m-%d %H:%M}").classes("quiet text-[13px]")
             with ui.element().classes("session-marks"):
-                if summary.status != "measuring":
-                    ui.label(f"{summary.date:%Y-%m-%d %H:%M}").classes("quiet")
                 show_marks(summary)
