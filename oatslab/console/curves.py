@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from oatslab.devices import MEASURED_BY
 from oatslab.physics.arrays import Complex, Real
 from oatslab.physics.conversions import amplitude_db
 from oatslab.result import Plot, Series
@@ -15,6 +14,13 @@ from oatslab.steps import ANGLES, HEIGHTS, Scan
 
 _FEW_POINTS = 60  # up to here, each gets a marker
 _NAMES = dict(zip((*HEIGHTS, *ANGLES), ("h₁", "h₂", "θ", "φ"), strict=True))
+_LEVELS = {
+    "power": "Power (dBm)",
+    "peak-power": "Peak power (dBm)",
+    "eirp": "EIRP (dBm)",
+    "eis": "EIS (dBm)",
+    "gain": "Gain (dBi)",
+}
 
 
 class Measured:
@@ -85,7 +91,7 @@ def _series(name: str, x: Real, y: Real) -> Series:
 
 
 def _level_label(quantity: str) -> str:
-    return "Power (dBm)" if MEASURED_BY.get(quantity) == "receiver" else f"{quantity.capitalize()} (dB)"
+    return _LEVELS.get(quantity, f"{quantity.capitalize()} (dB)")
 
 
 def _place(coordinate: str, value: float) -> str:

@@ -56,7 +56,7 @@ def _controls(workbench: Workbench) -> None:
             workbench.start_resume(workbench.run.path)
 
     with ui.element().classes("line"):
-        station_chooser(workbench).classes("w-56 shrink-0")
+        station_chooser(workbench).classes("w-64 shrink-0")
         plan_chooser(workbench).classes("w-72 shrink-0")
         begin = button("Start", start, primary=True)
         again = button("Resume", resume, primary=True)
