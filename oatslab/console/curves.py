@@ -20,6 +20,7 @@ _LEVELS = {
     "eirp": "EIRP (dBm)",
     "eis": "EIS (dBm)",
     "gain": "Gain (dBi)",
+    "net-gain": "Net gain (dBi)",
 }
 
 
