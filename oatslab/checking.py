@@ -14,7 +14,7 @@ from oatslab.plans.plan import Plan
 from oatslab.plans.safety import check_positions, safety_warnings
 from oatslab.readings import Readings
 from oatslab.session.size import size_bytes
-from oatslab.station.bench import build_bench
+from oatslab.station.bench import check_scene
 from oatslab.station.recording import check_coverage, load_recording
 from oatslab.station.station import Station
 from oatslab.steps import Scan
@@ -36,8 +36,7 @@ def check(plan: Plan, station: Station) -> Forecast:
     scans = compile_plan(plan, station)
     warnings = [*vet(plan, station, scans), *recording_warnings(plan, station, scans)]
     warnings += _speed_warnings(plan, station, scans)
-    if station.simulation.scene is not None:
-        build_bench(station)  # refuses a scene that cannot be built
+    check_scene(station)
     actions, gliding = itinerary(plan, station, scans), compile_plan(plan, station, gliding=True)
     return Forecast(
         points=sum(len(scan) for scan in scans),

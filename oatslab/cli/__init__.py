@@ -1,5 +1,6 @@
 """The command line: a thin face on the Python API."""
 
+import gc
 import io
 import os
 import re
@@ -25,11 +26,13 @@ def main() -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks Greek letters
+    gc.set_threshold(20_000)  # imports make many objects and no garbage
     stop = Stop()
     signals = stop.take_signals()
     status = execute(sys.argv[1:], stop)
     for number in signals:
         signal.signal(number, signal.SIG_IGN)  # a late Ctrl-C must not change the exit status
+    gc.freeze()  # so that exiting does not walk through them all
     return status
 
 

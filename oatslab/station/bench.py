@@ -1,12 +1,12 @@
 """Handing a station's simulated devices to the simulators, as plain data."""
 
 from collections.abc import Mapping
-from importlib.metadata import entry_points
 from typing import Any, Protocol
 
 import yaml
 
 from oatslab.physics.arrays import Real
+from oatslab.plugins import plugins
 from oatslab.station.entries import SIMULATED, AxisEntry
 from oatslab.station.recording import load_recording
 from oatslab.station.simulation import Scene
@@ -49,12 +49,21 @@ def build_bench(station: Station) -> Bench:
         "scene": None if recording else (simulation.scene or Scene()).spec(),
         "faults": [fault.model_dump() for fault in simulation.faults if fault.device in devices],
     }
-    (bench_type,) = entry_points(group="oatslab.bench", name="bench")
+    bench: Bench = _built("bench", spec, station)
+    return bench
+
+
+def check_scene(station: Station) -> None:
+    """Refuse a scene that cannot be built."""
+    if station.simulation.scene is not None:
+        _built("scene", station.simulation.scene.spec(), station)
+
+
+def _built(part: str, spec: Mapping[str, Any], station: Station) -> Any:
     try:
-        bench: Bench = bench_type.load()(spec)
+        return plugins("bench")[part].load()(spec)
     except ValueError as error:
         raise station.document.error(("simulation",), f"cannot be set up: {error}") from error
-    return bench
 
 
 def start_bench(station: Station) -> Bench:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
-from importlib.metadata import entry_points
 from itertools import combinations
 from os import PathLike
 from pathlib import Path
@@ -13,6 +12,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from oatslab.devices import AXIS_ROLES, MEASURED_BY, Driver, Schema
+from oatslab.plugins import plugins
 from oatslab.station import simulation as sim
 from oatslab.station.entries import ENTRY_BY_ROLE, MANUAL, SIMULATED, AxisEntry, Entry, MastEntry
 from oatslab.suggest import one_of
@@ -99,13 +99,8 @@ def parse_station(document: Document) -> Station:
 
 
 @cache
-def _installed_drivers() -> dict[str, Any]:
-    return {point.name: point for point in entry_points(group="oatslab.drivers")}
-
-
-@cache
 def find_driver(name: str) -> Driver:
-    driver: Driver = _installed_drivers()[name].load()
+    driver: Driver = plugins("drivers")[name].load()
     return driver
 
 
@@ -119,9 +114,9 @@ def _entry(document: Document, role: str) -> Entry:
     key = ("devices", role)
     if role not in ENTRY_BY_ROLE:
         raise document.error(key, f"is not a role. {one_of(role, ENTRY_BY_ROLE)}")
-    name = choice([*sorted(_installed_drivers()), MANUAL], "driver", document, *key)
+    name = choice([*sorted(plugins("drivers")), MANUAL], "driver", document, *key)
     if role not in ((*AXIS_ROLES, "switch") if name == MANUAL else find_driver(name).roles):
-        fitting = [each for each in sorted(_installed_drivers()) if role in find_driver(each).roles]
+        fitting = [each for each in sorted(plugins("drivers")) if role in find_driver(each).roles]
         cure = f"Use one of: {', '.join(fitting)}." if fitting else "No installed driver can: remove it."
         raise document.error((*key, "driver"), f"is {name}, which cannot be the {role}. {cure}")
     if name == MANUAL:
