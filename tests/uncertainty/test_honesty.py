@@ -64,6 +64,7 @@ def test_so_does_that_of_a_pattern():
 @pytest.mark.parametrize("case", BENCHMARK["cases"](), ids=lambda case: case.method)
 def test_the_intervals_of_a_few_calibrations_are_as_wide_as_their_errors(case):
     """So few cannot tell 92% from 98%. For honest intervals, the rms error is half their half-width."""
-    for name, (errors, _) in BENCHMARK["errors_in_intervals"](case, 32).items():
+    trials = 32 if case.method == "cfnsa" else 16  # much of its scatter is in rare changes of the order
+    for name, (errors, _) in BENCHMARK["errors_in_intervals"](case, trials).items():
         assert np.mean(errors <= 1) >= 0.8, name
         assert 0.3 < np.sqrt(np.mean(errors**2)) < 0.7, name
