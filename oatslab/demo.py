@@ -47,7 +47,7 @@ def measure(measurement: Measurement, folder: Path, listener: Listener, stop: St
     plan = load_plan(folder / "plans" / f"{measurement.plan}.yaml")
     station = load_station(folder / "stations" / f"{measurement.station}.yaml")
     session = run(plan, station, folder / measurement.session_name, yes=True, on_event=listener, stop=stop)
-    result = analyze_as_planned(session, budget=f"../budgets/{measurement.station}.yaml")  # from the plan
+    result = analyze_as_planned(session, budget=folder / "budgets" / f"{measurement.station}.yaml")
     assert result is not None
     store_result(session, result)
     antenna = session.contents.scans[-1].antennas[0]  # a range calibration comes first

@@ -5,6 +5,7 @@ python scripts/start.py test [PYTEST OPTION...]
 """
 
 import hashlib
+import os
 import subprocess
 import sys
 import venv
@@ -43,7 +44,9 @@ def main(words: list[str]) -> int:
         return subprocess.call([str(PYTHON), "-m", "oatslab", *words])
     if words[:1] == ["test"]:
         install(".[test]")
-        return subprocess.call([str(PYTHON), "-m", "pytest", "--numprocesses=auto", *words[1:]], cwd=ROOT)
+        # Many tests wait on a simulator, so there are more workers than cores.
+        workers = f"--numprocesses={min(2 * (os.cpu_count() or 1), 8)}"
+        return subprocess.call([str(PYTHON), "-m", "pytest", workers, *words[1:]], cwd=ROOT)
     print(__doc__, file=sys.stderr)
     return 2
 

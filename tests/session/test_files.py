@@ -9,6 +9,7 @@ import pytest
 import oatslab
 import reference
 from oatslab.session.records import FORMAT_VERSION
+from oatslab.session.results import read_results
 
 SAMPLES = reference.FOLDER.parent / "sessions"
 
@@ -65,3 +66,13 @@ def test_an_import_keeps_no_link_apart_from_no_reading(lab):
     )
     (scan,) = oatslab.import_files("eis.csv", out=lab.session).readings().pattern_scans
     assert abs(scan.s21[:, 0]) == pytest.approx([float("inf"), 1e-5])
+
+
+def test_a_sealed_session_keeps_its_seal_its_tables_and_its_result():
+    """A continuous scan against a known antenna, with a stored result."""
+    path = SAMPLES / "format-1-sealed.h5"
+    assert oatslab.verify(path).checks[0].finding == "unchanged since they were sealed."
+    readings = oatslab.open_session(path).readings()
+    assert readings.antennas["D2"].factors.frequency_hz[0] == 30e6
+    assert readings.height_scans[0].height1_m[5, 0] < readings.height_scans[0].height1_m[5, 2]
+    assert [len(stored.data["rows"]) for stored in read_results(path)] == [3]
