@@ -17,9 +17,3 @@ def path_lengths_m(range_m: ArrayLike, height1_m: ArrayLike, height2_m: ArrayLik
 def far_ray(k_per_m: Real, distance_m: Real) -> Complex:
     """A spherical wave, e^{−jkd}/d, in 1/m."""
     return np.asarray(np.exp(-1j * k_per_m * distance_m) / distance_m, dtype=np.complex128)
-
-
-def dipole_ray(k_per_m: Real, distance_m: Real) -> Complex:
-    """The broadside field of a short dipole at any distance: e^{−jkd}/d · (1 + 1/(jkd) − 1/(kd)²)."""
-    kd = k_per_m * distance_m
-    return np.asarray(far_ray(k_per_m, distance_m) * (1 - 1j / kd - 1 / kd**2), dtype=np.complex128)

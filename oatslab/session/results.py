@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from oatslab.session import layout
-from oatslab.session.reader import opened, read_attachments
+from oatslab.session.decoding import read_attachments
+from oatslab.session.reader import opened
 from oatslab.session.records import timestamp
 
 

@@ -13,15 +13,5 @@ def test_a_quarter_wave_of_path_lags_by_90_degrees():
     assert rays.far_ray(2 * np.pi, 2.25) == pytest.approx(-1j / 2.25)
 
 
-@pytest.mark.parametrize("distance_m", [0.1, 0.7, 30])
-def test_the_dipole_ray_follows_from_the_vector_potential(distance_m):
-    """E = (1 + ∂²/∂z² / k²) e^{−jkr}/r, by a central difference."""
-    k, dz = 2.0, 1e-4
-    r = np.hypot(distance_m, [0, dz])
-    on_axis, beside = np.exp(-1j * k * r) / r
-    expected = on_axis + 2 * (beside - on_axis) / (k * dz) ** 2
-    assert rays.dipole_ray(k, distance_m) == pytest.approx(expected, rel=1e-4)
-
-
 def test_metal_cancels_a_horizontal_field_and_doubles_a_vertical_one():
     assert [1 + metal_reflection(name) for name in ("horizontal", "vertical")] == [0, 2]
