@@ -7,11 +7,12 @@ import re
 import signal
 import sys
 import traceback
-from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from contextlib import ExitStack
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from oatslab.cli.commands import COMMANDS
 from oatslab.cli.terminal import say
@@ -60,6 +61,18 @@ def execute(words: Sequence[str], stop: Stop) -> int:
 
 
 def _dispatch(words: list[str], stop: Stop) -> None:
+    command, arguments = parse(words)
+    with ExitStack() as stack:
+        stack.enter_context(showing_analysis())
+        if arguments.trace:
+            from oatslab.engine.trace import tracing
+
+            stack.enter_context(tracing(arguments.trace))
+        command.execute(arguments, stop)
+
+
+def parse(words: list[str]) -> tuple[ModuleType, Namespace]:
+    """The module of the command that a line names, and its arguments."""
     if words[:1] == ["--trace"]:
         words = [*words[2:], *words[:2]]
     if not words or words[0].startswith("-"):
@@ -79,14 +92,7 @@ def _dispatch(words: list[str], stop: Stop) -> None:
     command.describe(parser, rest)
     parser.add_argument("--debug", action="store_true", help="show a traceback with an error")
     parser.add_argument("--trace", type=Path, metavar="FILE", help="log the traffic with the instruments")
-    arguments = parser.parse_intermixed_args(_with_negatives_attached(rest))
-    with ExitStack() as stack:
-        stack.enter_context(showing_analysis())
-        if arguments.trace:
-            from oatslab.engine.trace import tracing
-
-            stack.enter_context(tracing(arguments.trace))
-        command.execute(arguments, stop)
+    return command, parser.parse_intermixed_args(_with_negatives_attached(rest))
 
 
 def _overview() -> ArgumentParser:

@@ -1,0 +1,12 @@
+# The scan of hsa.yaml, measured while the masts move. Station: site.yaml.
+# The step must be long enough for a sweep at the masts' speed. `oatslab check` says if it is not.
+name: Dipole pair in continuous motion
+antenna_file: ../antennas.yaml
+antennas: [D1, D2]
+separation: 10 m
+polarization: horizontal
+sweep: {start: 80 MHz, stop: 200 MHz, points: 7, if_bandwidth: 1 kHz, power: 0 dBm}
+through: {attenuator: 20 dB}
+scans:
+  - {kind: equal-height, from: 1 m, to: 5.6 m, step: 2 cm, motion: continuous}
+analysis: hsa
