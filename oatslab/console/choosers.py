@@ -26,15 +26,19 @@ def _chooser(
     chosen: Callable[[], Path | None],
     choose: Callable[[Path], None],
 ) -> ui.select:
+    listed: dict[str, Path] = {}  # by a key that can be sent to the page, whatever the name
+
     def refresh() -> None:
         current = chosen()
-        listed = {str(path): workbench.folder.name(path) for path in filter(None, [*files(), current])}
-        select.set_options(listed, value=current and str(current))
+        listed.clear()
+        listed.update({ascii(path): path for path in filter(None, [*files(), current])})
+        names = {key: workbench.folder.name(path) for key, path in listed.items()}
+        select.set_options(names, value=current and ascii(current))
 
     def pick() -> None:
-        if select.value is not None and Path(select.value) != chosen():
+        if (path := listed.get(select.value)) and path != chosen():
             with showing_faults():
-                choose(Path(select.value))
+                choose(path)
             refresh()
 
     select = ui.select({}, label=label, on_change=pick).props("dense outlined options-dense")

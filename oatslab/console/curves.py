@@ -59,7 +59,10 @@ class Measured:
         title = f"{scan.sweep.frequency_hz[frequency_index] / 1e6:.6g} MHz"
         if scan.is_pattern:
             (fixed,) = set(ANGLES) - {along}
-            at = scan.targets[fixed][points[-1][0]]
+            last = points[-1][0]
+            if np.ptp(scan.targets[along][scan.targets[fixed] == scan.targets[fixed][last]]) == 0:
+                along, fixed = fixed, along  # at a pole, the usual cut is a single point
+            at = scan.targets[fixed][last]
             in_cut = (scan.targets[fixed] == at).tolist()
             points = [point for point in points if in_cut[point[0]]]
             title = f"{title}, along {_NAMES[along]} at {_place(fixed, at)}"

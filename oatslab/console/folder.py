@@ -21,6 +21,16 @@ _DEPTH = 3  # of folders that are listed: the working folder may be someone's wh
 _HEAD_BYTES = 100_000
 
 
+def legible(text: str) -> str:
+    """A file's name, or damaged text, may not be Unicode, and could then not be sent to the page."""
+    return text.encode("utf-8", "replace").decode("utf-8")
+
+
+def plain_stem(path: Path) -> str:
+    """For naming another file after this one."""
+    return legible(path.stem).replace("?", "_")
+
+
 @dataclass(frozen=True)
 class Folder:
     root: Path  # resolved
@@ -53,13 +63,14 @@ class Folder:
         """As the page shows it."""
         if self.examples and path.is_relative_to(self.examples):
             return EXAMPLE + path.name
-        return path.relative_to(self.root).as_posix() if path.is_relative_to(self.root) else str(path)
+        inside = path.is_relative_to(self.root)
+        return legible(path.relative_to(self.root).as_posix() if inside else str(path))
 
     def shorten(self, message: str) -> str:
-        """With the folder left out of the paths in it."""
+        """As the page shows it, with the folder left out of the paths in it."""
         if self.examples:
             message = message.replace(f"{self.examples}{os.sep}", f"examples{os.sep}")
-        return message.replace(f"{self.root}{os.sep}", "") if self.root.name else message
+        return legible(message.replace(f"{self.root}{os.sep}", "") if self.root.name else message)
 
     def files(self, *suffixes: str) -> list[Path]:
         return sorted(path for path in self._walk(self.root, _DEPTH) if path.suffix.lower() in suffixes)
@@ -76,7 +87,7 @@ class Folder:
         return sorted(self.files(".h5"), key=lambda path: path.stat().st_mtime, reverse=True)
 
     def new_session(self, plan: Path) -> Path:
-        stem = f"{plan.stem}-{datetime.now():%Y%m%d-%H%M%S}"
+        stem = f"{plain_stem(plan)}-{datetime.now():%Y%m%d-%H%M%S}"
         paths = (self.root / f"{stem}{f'-{n}' if n > 1 else ''}.h5" for n in count(1))
         return next(path for path in paths if not os.path.lexists(path))
 

@@ -40,7 +40,7 @@ def build(workbench: Workbench) -> None:
 
     def show_station(chosen: Station) -> None:
         roles = chosen.simulated_roles
-        station.text = chosen.name or chosen.document.path.name
+        station.text = workbench.station_name
         simulated.text = "Simulated" if len(roles) == len(chosen.wired) else "Partly simulated"
         simulated.visible = bool(roles)
 

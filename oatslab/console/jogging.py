@@ -1,5 +1,6 @@
 """The station under the operator's hand: moves, and a live trace."""
 
+import math
 import time
 
 from oatslab.console.activity import Activity, Notice
@@ -21,15 +22,15 @@ class Jogging(Activity):
         self.move: tuple[str, float] | None = None  # the role and its target, until it has settled
         self.sweep: Sweep | None = None  # of the live trace
         self.trace: tuple[Real, Complex] | None = None
-        self._leaving = False
+        self._leaving = self._rf_on = False
 
     @property
     def status(self) -> str:
         if self.stopping:
             return "Stopping"
         if move := self.move:
-            return f"Moving {move[0]}"
-        return "Connecting" if not self.devices else "RF on" if self.sweep else "Connected"
+            return f"Moving {move[0]}" + " · RF on" * self._rf_on
+        return "RF on" if self.sweep or self._rf_on else "Connected" if self.devices else "Connecting"
 
     @property
     def ready(self) -> bool:
@@ -48,37 +49,40 @@ class Jogging(Activity):
         self._leaving = True
 
     def _work(self) -> None:
-        while not self._leaving:  # only leaving the panel switches the RF off
-            with operate(self.station, self.stop, self._hear) as panel:
-                self._attend(panel)
-            self.trace = None
+        with operate(self.station, self.stop, self._hear) as panel:
+            polled_s = -math.inf
+            while not self._leaving:
+                if self.move or time.monotonic() - polled_s > _POLL_S:
+                    self._move_and_look(panel)
+                    polled_s = time.monotonic()
+                self._follow_sweep(panel)
+                self.stop.sleep(_LOOK_UP_S)
+
+    def _follow_sweep(self, panel: Panel) -> None:
+        if sweep := self.sweep:
+            self._rf_on = True
+            try:
+                self.trace = panel.trace(sweep)
+            except InputError as error:
+                self.notice, self.sweep = Notice(str(error)), None
+        elif self._rf_on:
+            self._last_warnings = []
+            panel.rf_off()
+            self._rf_on, self.trace = False, None
             self._report_warnings()
 
-    def _attend(self, panel: Panel) -> None:
-        polled_s, rf_on = 0.0, False
-        while not self._leaving and (self.sweep or not rf_on):
-            if self.move or time.monotonic() - polled_s > _POLL_S:
-                self._move_and_look(panel)
-                polled_s = time.monotonic()
-            if sweep := self.sweep:
-                rf_on = True
-                try:
-                    self.trace = panel.trace(sweep)
-                except InputError as error:
-                    self.notice, self.sweep = Notice(str(error)), None
-            self.stop.sleep(_LOOK_UP_S)
-
     def _move_and_look(self, panel: Panel) -> None:
+        refusal = None
         if move := self.move:
             try:
                 panel.move(*move)
             except InputError as error:
-                self.notice = Notice(str(error), "Nothing moved.")
+                refusal = Notice(str(error), "Nothing moved.")
         states = panel.state()
         self.moved({role: each.position for role, each in states.items() if each.position is not None})
         self.devices = states
         if move:
-            self.move = None
+            self.move, self.notice = None, refusal or self.notice
 
     def _advice(self) -> str:
         return "Press Connect on the Station tab to go on."

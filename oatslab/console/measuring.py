@@ -11,6 +11,7 @@ from oatslab.analyzing import stored_plan
 from oatslab.console.activity import Activity
 from oatslab.console.curves import Measured
 from oatslab.console.jobs import compute
+from oatslab.console.sessions_tab.tasks import planned_result
 from oatslab.errors import OatslabError
 from oatslab.physics.arrays import Complex
 from oatslab.result import Result
@@ -102,7 +103,7 @@ class Measuring(Activity):
             self._analyze()
 
     def _analyze(self) -> None:
-        result = compute(partial(oatslab.analyze_as_planned, self.path), self.stop)
+        result = compute(partial(planned_result, self.path), self.stop)
         if result is not None:
             try:
                 oatslab.store_result(self.path, result)
@@ -114,7 +115,8 @@ class Measuring(Activity):
         if self.complete:
             return "The readings are safe. Analyze them on the Sessions tab."
         if not self.planned_points:
-            return "Nothing was measured. Press Start on the Run tab to try again."
+            first = "Press" if self.stopping else "Put that right, then press"
+            return f"Nothing was measured. {first} Start on the Run tab."
         return (
             f"{self.points} of {self.planned_points} points are safe. Press Resume on the Run tab to go on."
         )

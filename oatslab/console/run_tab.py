@@ -7,14 +7,13 @@ from typing import TypeVar
 from nicegui import ui
 
 from oatslab.console.choosers import plan_chooser, station_chooser
-from oatslab.console.folder import Folder
 from oatslab.console.measuring import Measuring
 from oatslab.console.page import button, current_tab, showing_faults, watch
 from oatslab.console.plots import ScanPlots
+from oatslab.console.results import ResultView
+from oatslab.console.widgets import TOGGLE
 from oatslab.console.workbench import Workbench
 from oatslab.errors import InputError
-from oatslab.report.labels import display, heading
-from oatslab.result import Result
 
 _T = TypeVar("_T")
 _PLOT_S = 0.5
@@ -24,22 +23,22 @@ _LOG_LINES = 200
 def build(workbench: Workbench) -> None:
     with ui.element().classes("card stack shrink-0"):
         _controls(workbench)
-        _progress(workbench)
-    plots = ScanPlots()
-    with ui.element().classes("outcome"):
+        with ui.element().classes("line"):
+            _progress(workbench)
+            choice = ui.toggle(["Readings", "Result"], value="Readings").props(TOGGLE).classes("flex-none")
+    with ui.element().classes("stack run-view").bind_visibility_from(choice, "value", value="Readings"):
+        plots = ScanPlots()
         _log(workbench)
-        result = ui.element().classes("card result")
+    result = ResultView(workbench.folder, "").bind_visibility_from(choice, "value", value="Result")
 
     def draw_plots() -> None:
-        if current_tab() == "Run":
+        if current_tab() == "Run" and choice.value == "Readings":
             plots.show(workbench.run.latest if workbench.run else None)
 
     def draw_result(_: object) -> None:
         found = workbench.run.result if workbench.run else None
-        result.visible = found is not None
-        with result.clear():
-            if found:
-                _result(found, workbench.folder)
+        choice.visible, choice.value = found is not None, "Result" if found else "Readings"
+        result.show(found)
 
     ui.timer(_PLOT_S, draw_plots)
     watch(_of_run(workbench, lambda run: run.result and id(run.result), None), draw_result)
@@ -85,9 +84,8 @@ def _progress(workbench: Workbench) -> None:
             parts.append(f"{timedelta(seconds=round(remaining_s))} remaining")
         return " · ".join(parts)
 
-    with ui.element().classes("line"):
-        text = ui.label().classes("progress")
-        bar = ui.linear_progress(show_value=False, size="14px").props("rounded instant-feedback")
+    text = ui.label().classes("progress")
+    bar = ui.linear_progress(show_value=False, size="14px").props("rounded instant-feedback")
     watch(_of_run(workbench, words, "Choose a plan, and press Start"), text.set_text)
     watch(_of_run(workbench, lambda run: run.points / max(run.planned_points, 1), 0.0), bar.set_value)
 
@@ -113,16 +111,6 @@ def _log(workbench: Workbench) -> None:
         lines = ui.element().classes("entries")
     watch(_of_run(workbench, lambda run: run.under_way, False), add.set_enabled)
     watch(_of_run(workbench, lambda run: (id(run), len(run.log)), None), draw)
-
-
-def _result(result: Result, folder: Folder) -> None:
-    ui.label(result.title).classes("heading")
-    for warning in result.warnings:
-        ui.label(folder.shorten(warning)).classes("doubt")
-    filled = [name for name in result.columns if any(row.get(name) is not None for row in result.rows)]
-    columns = [{"name": name, "field": name, "label": heading(name)} for name in filled]
-    rows = [{name: display(name, row.get(name)) for name in filled} for row in result.rows]
-    ui.table(columns=columns, rows=rows, pagination=100 if len(rows) > 100 else None).props("dense flat")
 
 
 def _of_run(workbench: Workbench, read: Callable[[Measuring], _T], otherwise: _T) -> Callable[[], _T]:

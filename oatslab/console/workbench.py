@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 import oatslab
 from oatslab.console.activity import Activity
-from oatslab.console.folder import Folder
+from oatslab.console.drafts import Drafts
+from oatslab.console.folder import Folder, legible
 from oatslab.console.jobs import compute
 from oatslab.console.jogging import Jogging
 from oatslab.console.measuring import Measuring
@@ -24,17 +25,19 @@ class Workbench:
     """Call it from the pages' thread only, apart from `stop` and `close`. Refusals are InputErrors."""
 
     def __init__(self, folder: Folder) -> None:
-        self.folder = folder
+        self.folder, self.drafts = folder, Drafts(folder)
         examples = folder.examples
         self.station_path = examples / "stations" / "site.yaml" if examples else folder.stations()[0]
         self.station: Station = folder.load_station(self.station_path)
-        plans = folder.plans()
-        own = [path for path in plans if not (examples and path.is_relative_to(examples))]
-        self.plan_path = own[0] if own else examples / "plans" / "hsa.yaml" if examples else None
+        self.plan_path = _first_plan(folder)
         self.activity: Activity | None = None  # the latest, which may be over
         self.run: Measuring | None = None  # the latest
         self.jobs: dict[Stop, str] = {}  # their titles
         self._closed = False
+
+    @property
+    def station_name(self) -> str:
+        return legible(self.station.name or self.station_path.name)
 
     @property
     def running(self) -> bool:
@@ -69,17 +72,20 @@ class Workbench:
 
     def start_run(self, plan_path: str | Path) -> None:
         """Into a new session in the folder."""
+        if (file := self.folder.readable(plan_path)) in self.drafts.paths:
+            name = self.folder.name(file)
+            raise InputError(f"{name} has edits that are not saved. Save or discard them on the Plan tab.")
         station, plan = self._free_station(), self.folder.load_plan(plan_path)
         self.choose_plan(plan_path)
         path = self.folder.new_session(plan.document.path)
-        title = plan.name or plan.document.path.name
+        title = legible(plan.name or file.name)
         self._measure(station, title, path, partial(oatslab.run, plan, station, path), resuming=False)
 
     def start_resume(self, session_path: str | Path) -> None:
         """On the chosen station: nothing moves but what the page shows."""
         station, session = self._free_station(), self.folder.open_session(session_path)
         path = self.folder.confine(session_path)
-        title = session.contents.header.name or path.name
+        title = legible(session.contents.header.name or path.name)
         self._measure(station, title, path, partial(oatslab.resume, path, station), resuming=True)
 
     async def job(self, title: str, function: Callable[..., _T], /, *arguments: Any, **keywords: Any) -> _T:
@@ -137,3 +143,10 @@ class Workbench:
         self.activity = activity
         if self._closed:
             activity.halt()
+
+
+def _first_plan(folder: Folder) -> Path | None:
+    """One of the folder's own if it has any. The simulated site can run hsa.yaml, unlike some others."""
+    plans = folder.plans()
+    own = [path for path in plans if not (folder.examples and path.is_relative_to(folder.examples))]
+    return min(own or plans, key=lambda path: path.name != "hsa.yaml", default=None)

@@ -8,13 +8,13 @@ from oatslab.devices import Sweep, SweepSettings
 from oatslab.engine.journal import Journal, Listener
 from oatslab.engine.locks import lock_station
 from oatslab.engine.motion import Motion
-from oatslab.engine.rig import Rig, always_stopped, handles, open_all
+from oatslab.engine.rig import Rig, always_stopped, halt, handles, open_all
 from oatslab.engine.stage import set_stage
 from oatslab.engine.stop import Stop
 from oatslab.engine.sweeping import Sweeper
 from oatslab.errors import DeviceError, InputError
 from oatslab.physics.arrays import Complex, Real
-from oatslab.station.station import Station
+from oatslab.station.station import Station, find_driver
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Panel:
     def __init__(
         self, station: Station, rig: Rig, faults: Mapping[str, str], stop: Stop, journal: Journal
     ) -> None:
-        self._station, self._rig, self._faults = station, rig, faults
+        self._station, self._rig, self._faults, self._journal = station, rig, faults, journal
         self._motion = Motion(rig, station, stop, journal)
         self._sweeper = Sweeper(rig["analyzer"], station, stop, journal) if "analyzer" in rig else None
         self._swept: tuple[object, SweepSettings] | None = None
@@ -55,12 +55,21 @@ class Panel:
         return self._motion.move({role: target})[role]
 
     def trace(self, sweep: Sweep) -> tuple[Real, Complex]:
-        """The frequencies, and one fresh trace. The RF stays on until the panel is left."""
+        """The frequencies, and one fresh trace. The RF stays on until `rf_off`, or the panel is left."""
         self._require("analyzer")
         assert self._sweeper is not None
         if self._swept is None or self._swept[0] != sweep.key:
             self._swept = (sweep.key, self._sweeper.survey([sweep])[sweep.key])
         return self._swept[1].frequency_hz, self._sweeper.read(self._swept[1], {}).s21_raw
+
+    def rf_off(self) -> None:
+        """Warns if the analyzer cannot do it, or does not confirm it."""
+        self._require("analyzer")
+        analyzer, self._swept = self._rig["analyzer"], None
+        analyzer.call(lambda each: each.stop())
+        able = find_driver(self._station.devices["analyzer"].driver).switches_rf_off
+        if not (able and analyzer.call(lambda each: each.is_stopped())):
+            halt({"analyzer": analyzer}, self._station, self._journal)
 
     def _state(self, role: str) -> DeviceState:
         handle = self._rig[role]

@@ -1,4 +1,8 @@
-"""A console in a process of its own, in the `lab` folder, and pages on it in a real Chromium."""
+"""A console in a process of its own, in the `lab` folder, and pages on it in a real Chromium.
+
+Starting the two and loading the page take longer than most checks. So each module has one test with a
+browser, which goes through its checks as named steps.
+"""
 
 import os
 from dataclasses import dataclass
@@ -21,7 +25,7 @@ class Console:
         return int(self.url.rstrip("/").rpartition(":")[2])
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def browser():
     with chromium() as browser:
         from playwright.sync_api import expect

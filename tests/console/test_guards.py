@@ -46,6 +46,7 @@ def test_the_server_answers_only_its_own_page_and_leaves_no_trace(lab, start_con
         ("GET", f"{assets}/static/nicegui.js", {}, 200),
         ("GET", SOCKET + "polling", {}, 200),
         ("GET", SOCKET + "websocket", UPGRADE, 101),
+        ("GET", "/download/none", {}, 404),
         ("GET", "/openapi.json", {}, 404),
         ("POST", "/_nicegui/client/1/upload/1", {}, 404),
     ]
@@ -64,7 +65,14 @@ def test_the_server_answers_only_its_own_page_and_leaves_no_trace(lab, start_con
             assert fetch(console, path, needed | stranger, method)[0] == 403, (path, stranger)
 
     modules = re.search(rf"{assets}/esm/\w+", page)[0]
-    for route in ("", f"{assets}/static", f"{assets}/libraries", f"{assets}/components", modules):
+    for route in (
+        "",
+        "/download",
+        f"{assets}/static",
+        f"{assets}/libraries",
+        f"{assets}/components",
+        modules,
+    ):
         for name in (str(secret), "../" * 20 + secret.as_posix()):
             for spelling in (name, quote(name, safe="")):
                 status, _, body = fetch(console, f"{route}/{quote(spelling, safe='/%')}")

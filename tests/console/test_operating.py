@@ -1,11 +1,14 @@
 """The Station and Run tabs, as an operator uses them. What the machinery did is asked of the simulators."""
 
 import re
+import shutil
 import signal
+from pathlib import Path
 
 import pytest
 
 import oatslab
+import reference
 from lab import MAST, SHORT_SCAN, SITE, at_rest, changed, log, unmoved, until
 from oatslab.session.results import read_results
 from outside import require_module
@@ -21,8 +24,8 @@ def press(place, name):
 
 
 def session_in(lab):
-    (path,) = lab.folder.glob("*.h5")
-    return oatslab.open_session(path)
+    """The newest."""
+    return oatslab.open_session(max(lab.folder.glob("*.h5"), key=lambda path: path.stat().st_mtime_ns))
 
 
 def drawn(page, number):
@@ -30,12 +33,46 @@ def drawn(page, number):
     return page.locator(".scan-plots .chart-plot").nth(number).evaluate("plot => plot.data?.[0]?.x ?? []")
 
 
-def test_a_run_with_prompts_a_pause_a_note_and_a_second_tab(lab, start_console, open_page):
-    scan = SHORT_SCAN | {"to": "5.6 m"}
-    lab.plan(name=MARKUP, scans=[scan], through={"closing": False}, analysis="hsa")
-    station, bench = lab.serve()
+@pytest.mark.timeout(400)
+def test_a_day_on_the_range(lab, start_console, open_page):
+    starts = {role: {"start": "2 m"} for role in ("mast1", "mast2")}
+    recording = Path(shutil.copy(reference.FOLDER / "hsa-dipoles.csv", lab.folder))  # it makes moves exact
+    slow, slow_bench = lab.serve(CRAWLING, recording=recording, speedup=10, controllers=starts)
+    slow.rename("slow.yaml")
+    station, bench = lab.serve(faults=[{"device": "mast2", "kind": "reverse", "after": 4, "times": 1}])
+    lab.plan()
     console = start_console("--station", station)
     page = open_page(console, "Run")
+    a_fault_says_what_to_do_next_and_that_works(page, bench)
+    a_run_has_prompts_a_pause_and_a_note(lab, page)
+    second = open_page(console)
+    page.close()
+    a_second_tab_sees_the_run_to_its_result(lab, second, bench)
+
+    second.get_by_role("tab", name="Station").click()
+    second.locator(".devices .chooser").click()
+    second.get_by_role("option", name="slow.yaml").click()
+    address = oatslab.load_station("slow.yaml").devices["mast2"].address
+    expect(second.get_by_role("group", name="mast2")).to_contain_text(address)
+    jogs_keep_to_the_limits_and_stop_ends_one(second, slow_bench)
+    a_run_outlasts_its_page_but_not_the_console(lab, console, second, slow_bench)
+
+
+def a_fault_says_what_to_do_next_and_that_works(page, bench):
+    press(page, "Start")
+    expect(page.get_by_role("alert")).to_contain_text(
+        re.compile(r"mast2.* of 11 points are safe. Press Resume", re.S)
+    )
+    assert at_rest(bench)
+    press(page, "Resume")
+    expect(page.locator(".progress")).to_have_text("Complete · 11 of 11 points")
+    expect(page.get_by_role("alert")).to_have_count(0)
+    until(lambda: len(drawn(page, 1)) == 11)  # the points from before the fault too
+
+
+def a_run_has_prompts_a_pause_and_a_note(lab, page):
+    scan = SHORT_SCAN | {"to": "5.6 m"}
+    lab.plan(name=MARKUP, scans=[scan], through={"closing": False}, analysis="hsa")
     press(page, "Start")
     dialog = page.get_by_role("dialog")
     expect(dialog).to_contain_text("Join")
@@ -47,14 +84,17 @@ def test_a_run_with_prompts_a_pause_a_note_and_a_second_tab(lab, start_console, 
     expect(page.locator(".progress")).to_contain_text("Paused")
     page.get_by_label("Note for the session").fill(MARKUP)
     press(page, "Add note")
+    expect(page.locator(".entry").first).to_have_text(MARKUP)
 
-    second = open_page(console)
+
+def a_second_tab_sees_the_run_to_its_result(lab, second, bench):
     expect(second.locator(".entry").first).to_have_text(MARKUP)
     expect(second.get_by_role("button", name="Start")).to_be_disabled()
-    page.close()
     press(second, "Continue")
     expect(second.locator(".progress")).to_have_text("Complete · 47 of 47 points")
-    expect(second.locator(".result tbody tr")).to_have_count(6)  # two antennas at three frequencies
+    press(second, "Table")
+    expect(second.locator(".result-table tbody tr")).to_have_count(6)  # two antennas at three frequencies
+    press(second, "Readings")
     until(lambda: len(drawn(second, 1)) == 47)
     assert drawn(second, 0) == [50, 110, 200]
     assert drawn(second, 1) == pytest.approx([1 + step / 10 for step in range(47)])
@@ -68,12 +108,7 @@ def test_a_run_with_prompts_a_pause_a_note_and_a_second_tab(lab, start_console, 
     assert at_rest(bench)
 
 
-def test_jogs_limits_the_live_trace_each_stop_and_a_reload(lab, start_console, open_page):
-    starts = {role: {"start": "2 m"} for role in ("mast1", "mast2")}
-    station, bench = lab.serve(CRAWLING, speedup=10, controllers=starts)
-    lab.plan(scans=[SHORT_SCAN | {"from": "5 m", "to": "5.5 m"}], through=True)
-    console = start_console("--station", station)
-    page = open_page(console)
+def jogs_keep_to_the_limits_and_stop_ends_one(page, bench):
     mast1, mast2 = (page.get_by_role("group", name=role) for role in ("mast1", "mast2"))
     notice = page.get_by_role("alert")
     press(page, "Connect")
@@ -85,6 +120,7 @@ def test_jogs_limits_the_live_trace_each_stop_and_a_reload(lab, start_console, o
     assert unmoved(bench)
     press(mast2, "Up")
     expect(mast2.locator(".position")).to_have_text("2.100 m")
+    expect(page.get_by_role("status")).to_have_text("Connected")
     assert bench.state()["mast2"]["position"] == pytest.approx(2.1)
 
     press(page, "RF on")
@@ -102,14 +138,17 @@ def test_jogs_limits_the_live_trace_each_stop_and_a_reload(lab, start_console, o
     assert at_rest(bench)
     assert bench.state()["mast1"]["position"] < 7
 
-    # A run takes the station over from the panel, and Stop is within reach during its prompt.
+
+def a_run_outlasts_its_page_but_not_the_console(lab, console, page, bench):
+    """It takes the station over from the panel, and Stop is within reach during its prompt."""
+    lab.plan(scans=[SHORT_SCAN | {"from": "5 m", "to": "5.5 m"}], through=True)
     press(page, "Connect")
     expect(page.get_by_role("status")).to_have_text("Connected")
     page.get_by_role("tab", name="Run").click()
     press(page, "Start")
     expect(page.get_by_role("dialog")).to_be_visible()
     page.mouse.click(1260, 34)
-    expect(notice).to_contain_text("0 of 6 points are safe")
+    expect(page.get_by_role("alert")).to_contain_text("0 of 6 points are safe")
     assert not log(session_in(lab), "answer")
 
     press(page, "Resume")
@@ -125,18 +164,3 @@ def test_jogs_limits_the_live_trace_each_stop_and_a_reload(lab, start_console, o
     assert console.process.wait(60) == 130
     assert at_rest(bench)
     assert len(log(session_in(lab), "stopped")) == 2
-
-
-def test_a_fault_says_what_to_do_next_and_that_works(lab, start_console, open_page):
-    lab.plan()
-    station, bench = lab.serve(faults=[{"device": "mast2", "kind": "reverse", "after": 4, "times": 1}])
-    page = open_page(start_console("--station", station), "Run")
-    press(page, "Start")
-    expect(page.get_by_role("alert")).to_contain_text(
-        re.compile(r"mast2.* of 11 points are safe. Press Resume", re.S)
-    )
-    assert at_rest(bench)
-    press(page, "Resume")
-    expect(page.locator(".progress")).to_have_text("Complete · 11 of 11 points")
-    expect(page.get_by_role("alert")).to_have_count(0)
-    until(lambda: len(drawn(page, 1)) == 11)  # the points from before the fault too

@@ -5,8 +5,8 @@ import pytest
 
 import oatslab
 from lab import CHAMBER, SHORT_SCAN, unmoved, until
+from oatslab.console.drafts import Drafts
 from oatslab.console.folder import Folder
-from oatslab.console.plan_tab.drafts import Drafts
 from oatslab.console.plan_tab.review import review
 from oatslab.errors import InputError
 from outside import require_module
@@ -44,10 +44,17 @@ def save_as(page, name):
     press(page, "Save the plan")
 
 
-def test_a_bad_plan_shows_its_error_at_its_line_and_cannot_be_started(lab, start_console, open_page):
+@pytest.mark.timeout(400)
+def test_editing_plans(lab, start_console, open_page):
     (lab.folder / "a.yaml").write_text(PLAN)
     station, bench = lab.serve()
     page = open_page(start_console("--station", station), "Plan")
+    a_bad_plan_shows_its_error_at_its_line_and_cannot_be_started(lab, page, bench)
+    page.get_by_role("tab", name="Plan").click()
+    an_edit_outlasts_a_reload_and_another_plan_and_replaces_no_file(lab, page)
+
+
+def a_bad_plan_shows_its_error_at_its_line_and_cannot_be_started(lab, page, bench):
     onward, wrong = page.get_by_role("button", name="go to Run"), page.locator(".error-line")
     expect(page.locator(".plan-figures .figure").first).to_have_text("11")
     plot = page.locator(".plan-columns .chart-plot").first
@@ -77,12 +84,12 @@ def test_a_bad_plan_shows_its_error_at_its_line_and_cannot_be_started(lab, start
     assert not list(lab.folder.glob("*.h5"))
 
 
-def test_an_edit_outlasts_a_reload_and_another_plan_and_replaces_no_file(lab, start_console, open_page):
+def an_edit_outlasts_a_reload_and_another_plan_and_replaces_no_file(lab, page):
     first, second = lab.folder / "a.yaml", lab.folder / "b.yaml"
     first.write_text(PLAN)
     second.write_text(other := PLAN + "name: Other\n")
-    page = open_page(start_console("--station", lab.station()), "Plan")
     code, state, dialog = page.locator(".cm-content"), page.locator(".plan-state"), page.get_by_role("dialog")
+    expect(code).to_contain_text("to: 2 m")  # the editor follows the file
     retype(page, edited := PLAN + "name: Édité 📡\n")
     expect(state).to_have_text("Not saved")
     choose(page, "b.yaml")
@@ -101,7 +108,9 @@ def test_an_edit_outlasts_a_reload_and_another_plan_and_replaces_no_file(lab, st
     press(page, "Save the plan")
     press(dialog.filter(has_text="b.yaml exists already"), "Cancel")
     page.get_by_role("tab", name="Run").click()
-    expect(page.locator(".notice:visible")).to_contain_text("a.yaml has edits that are not saved")
+    press(page, "Start")
+    expect(page.get_by_role("alert").filter(has_text="a.yaml has edits that are not saved")).to_be_visible()
+    assert not list(lab.folder.glob("*.h5"))
     assert (first.read_text(), second.read_text()) == (PLAN, other)
 
     first.write_text(other)

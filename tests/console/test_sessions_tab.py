@@ -4,7 +4,6 @@ import asyncio
 import csv
 import shutil
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 
 import h5py
 import pytest
@@ -43,15 +42,26 @@ def rows_of(path):
     return list(csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines()))
 
 
-def test_the_list_marks_each_session_and_one_is_replayed_and_resumed(lab, start_console, open_page):
-    station = lab.station()
+@pytest.mark.timeout(400)
+def test_working_with_sessions(lab, start_console, open_page):
+    station, whole = lab.station(), lab.folder / "whole.h5"
+    lab.run(lab.plan(name=MARKUP, scans=[FULL_SCAN], analysis="hsa"), station, whole)
+    shutil.copy(whole, lab.folder / "other.h5")
     lab.interrupt(lab.plan(name=MARKUP, antennas=[MARKUP, "D2"]), lab.station(recording=None), 5)
     (lab.folder / "cut.h5").write_bytes(lab.session.read_bytes()[:3000])
+    for name in ("a\udcff.yaml", "a\udcff.h5"):  # a byte that is not UTF-8
+        shutil.copy(lab.folder / "plan.yaml", lab.folder / name)
     page = open_page(start_console("--station", station), "Sessions")
+    the_list_marks_each_session_and_one_is_replayed_and_resumed(lab, page)
+    a_session_is_analyzed_compared_verified_and_downloaded(lab, page, whole)
+
+
+def the_list_marks_each_session_and_one_is_replayed_and_resumed(lab, page):
+    expect(page.get_by_role("option", name="a?.h5")).to_contain_text("Unreadable")
     row, damaged = page.get_by_role("option", name="session.h5"), page.get_by_role("option", name="cut.h5")
     damaged.click()
     expect(damaged).to_contain_text("Unreadable")
-    expect(page.locator(".session-warnings")).to_contain_text("cut.h5: is truncated")
+    expect(page.locator(".warnings")).to_contain_text("cut.h5: is truncated")
     row.click()
     for text in (MARKUP, "5 of 11 points", "Incomplete", "Simulated"):
         expect(row).to_contain_text(text)
@@ -77,14 +87,11 @@ def test_the_list_marks_each_session_and_one_is_replayed_and_resumed(lab, start_
     assert oatslab.open_session(lab.session).status == "complete"
 
 
-def test_a_session_is_analyzed_compared_verified_and_downloaded(lab, start_console, open_page):
-    station = lab.station()
-    lab.run(lab.plan(name=MARKUP, scans=[FULL_SCAN], analysis="hsa"), station)
-    like_pair = oatslab.analyze("hsa", lab.session).rows[0]["af_db_per_m"]
-    shutil.copy(lab.session, lab.folder / "other.h5")
+def a_session_is_analyzed_compared_verified_and_downloaded(lab, page, session):
+    like_pair = oatslab.analyze("hsa", session).rows[0]["af_db_per_m"]
     (lab.folder / "known.csv").write_text(FACTORS)
-    page = open_page(start_console("--station", station), "Sessions")
-    page.get_by_role("option", name="session.h5").click()
+    page.get_by_role("option", name=session.name).click()
+    expect(page.locator(".session-title")).to_contain_text(session.name)
     cells = page.locator(".result-table tbody tr").first.locator("td")
 
     pane(page, "Analyze")
@@ -98,7 +105,7 @@ def test_a_session_is_analyzed_compared_verified_and_downloaded(lab, start_conso
     expect(cells.first).to_have_text("D1")
     factor = 2 * like_pair - 10  # the readings fix the sum of the two factors
     assert float(cells.nth(2).inner_text()) == pytest.approx(factor, abs=0.01)
-    assert read_results(lab.session)[0].data["options"]["uncertainty"] is True
+    assert read_results(session)[0].data["options"]["uncertainty"] is True
 
     pane(page, "Compare")
     press(page, "Browse")
@@ -167,8 +174,7 @@ def test_a_file_that_kills_its_reader_does_not_hide_the_others(inner):
     for name in ("b.h5", "fatal.h5"):
         shutil.copy(inner[1], inner[1].with_name(name))
     catalog = Catalog(Bench())
-    with ThreadPoolExecutor(1) as pool:  # the browser's driver has this thread's event loop
-        pool.submit(asyncio.run, catalog.refresh()).result()
+    asyncio.run(catalog.refresh())
     statuses = {each.path.name: each.status for each in catalog.summaries}
     assert statuses == {"a.h5": "complete", "b.h5": "complete", "fatal.h5": "unreadable"}
 

@@ -2,7 +2,8 @@
 
 import asyncio
 import multiprocessing
-import time
+import os
+from functools import partial
 
 import numpy as np
 import pytest
@@ -25,19 +26,31 @@ def workbench_on(lab):
     return make
 
 
-def test_stop_ends_a_job_and_its_process(lab, workbench_on):
+def test_jobs_share_a_process_until_stop_ends_it(lab, workbench_on):
     workbench = workbench_on(lab.station())
 
-    async def stopped():
-        job = asyncio.create_task(workbench.job("Analyzing", time.sleep, 1000))
-        await asyncio.to_thread(until, multiprocessing.active_children)
+    async def work():
+        first = await workbench.job("Asking", os.getpid)
+        with pytest.raises(RuntimeError, match="ValueError"):
+            await workbench.job("Failing", int, "x")
+        assert await workbench.job("Asking", os.getpid) == first != os.getpid()
+        job = asyncio.create_task(workbench.job("Analyzing", mark_and_wait))
+        await asyncio.to_thread(until, (lab.folder / "begun").exists)
         assert workbench.status == "Analyzing"
         workbench.stop()
         await job
 
+    mark_and_wait = partial(exec, f"open({str(lab.folder / 'begun')!r}, 'w'); __import__('time').sleep(1000)")
     with pytest.raises(oatslab.StoppedError):
-        asyncio.run(stopped())
+        asyncio.run(work())
     assert (workbench.status, multiprocessing.active_children()) == ("Idle", [])
+
+
+def test_a_folder_of_examples_opens_on_a_plan_that_the_simulated_site_can_run(lab):
+    assert lab.command("init", "lab").status == 0
+    workbench = Workbench(Folder(lab.folder.resolve() / "lab"))
+    assert workbench.plan_path.is_relative_to(workbench.folder.root)
+    assert oatslab.check(oatslab.load_plan(workbench.plan_path), workbench.station).points
 
 
 def test_a_run_has_the_station_to_itself_and_stops_in_mid_sweep(lab, workbench_on):
@@ -88,3 +101,4 @@ def test_the_polar_cut_follows_the_axis_that_turns(lab, kind, along):
     for series in cut.series:
         assert len(set(series.x)) == len(series.x) > 3
         assert series.y == pytest.approx(-series.x / 50, abs=1e-4)
+    assert max(len(each.x) for each in measured.cut(len(scan), 1).series) > 3  # though it ends at a pole

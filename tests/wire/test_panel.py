@@ -5,7 +5,7 @@ import pytest
 
 import oatslab
 import reference
-from lab import at_rest, unmoved
+from lab import SITE, at_rest, changed, unmoved
 from oatslab.devices import Sweep
 from oatslab.engine.panel import operate
 
@@ -29,3 +29,16 @@ def test_a_move_within_both_limits_and_a_trace_there(lab):
     )
     assert s21 == complex(row["s21_re"], row["s21_im"])
     assert at_rest(bench)
+
+
+@pytest.mark.parametrize(("driver", "able"), [("keysight-pna", True), ("librevna", False)])
+def test_the_rf_goes_off_and_on_again_or_the_operator_is_told(lab, driver, able):
+    station, bench = lab.serve(changed(SITE, analyzer={"driver": driver}), recording=None)
+    events, sweep = [], Sweep(np.array([80e6, 90e6]))
+    with operate(oatslab.load_station(station), oatslab.Stop(), events.append) as panel:
+        _, before = panel.trace(sweep)
+        panel.rf_off()
+        assert any("Switch it off by hand" in each.get("message", "") for each in events) != able
+        assert not (able and bench.state()["analyzer"]["rf_on"])
+        assert panel.trace(sweep)[1] == pytest.approx(before, rel=0.05)
+        assert bench.state()["analyzer"]["rf_on"]

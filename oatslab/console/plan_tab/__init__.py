@@ -4,7 +4,6 @@ from pathlib import Path
 
 from nicegui import ui
 
-from oatslab.console.plan_tab.drafts import drafts_of
 from oatslab.console.plan_tab.editor import Editor
 from oatslab.console.plan_tab.outlook import Outlook
 from oatslab.console.plan_tab.toolbar import Toolbar
@@ -13,9 +12,8 @@ from oatslab.console.workbench import Workbench
 
 def build(workbench: Workbench) -> None:
     ui.add_css(Path(__file__).with_name("plan.css"))
-    drafts = drafts_of(workbench.folder)
-    toolbar = Toolbar(workbench, drafts)
+    toolbar = Toolbar(workbench)
     with ui.element().classes("plan-columns"):
-        editor = Editor(workbench, drafts, toolbar.save)
-        outlook = Outlook(workbench, drafts, editor)
+        editor = Editor(workbench, toolbar.save)
+        outlook = Outlook(workbench, editor)
     toolbar.onward.bind_enabled_from(outlook, "passed")

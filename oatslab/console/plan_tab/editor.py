@@ -7,15 +7,14 @@ from pathlib import Path
 from nicegui import ui
 
 from oatslab.console.page import current_tab, watch
-from oatslab.console.plan_tab.drafts import Drafts
 from oatslab.console.plan_tab.review import Finding
 from oatslab.console.workbench import Workbench
 
 
 class Editor(ui.element):
-    def __init__(self, workbench: Workbench, drafts: Drafts, save: Callable[[], object]) -> None:
+    def __init__(self, workbench: Workbench, save: Callable[[], object]) -> None:
         super().__init__()
-        self._workbench, self._drafts, self._save = workbench, drafts, save
+        self._workbench, self._drafts, self._save = workbench, workbench.drafts, save
         self._path: Path | None = None
         self._code: ui.codemirror | None = None
         with self.classes("plan-editor card"):

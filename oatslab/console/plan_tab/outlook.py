@@ -9,7 +9,6 @@ from nicegui import ui
 
 from oatslab.checking import Forecast
 from oatslab.console.page import REFRESH_S, current_tab
-from oatslab.console.plan_tab.drafts import Drafts
 from oatslab.console.plan_tab.editor import Editor
 from oatslab.console.plan_tab.review import Finding, Review, review
 from oatslab.console.plots import Chart
@@ -19,9 +18,9 @@ _Subject = tuple[Path, Path, str | None]  # the station, the plan, and its text
 
 
 class Outlook(ui.element):
-    def __init__(self, workbench: Workbench, drafts: Drafts, editor: Editor) -> None:
+    def __init__(self, workbench: Workbench, editor: Editor) -> None:
         super().__init__()
-        self._workbench, self._drafts, self._editor = workbench, drafts, editor
+        self._workbench, self._drafts, self._editor = workbench, workbench.drafts, editor
         self._reviewed: _Subject | None = None
         self.passed = False
         with self.classes("stack"):

@@ -5,21 +5,20 @@ from pathlib import Path
 
 from nicegui import ui
 
-from oatslab.console.activity import Notice, explain
+from oatslab.console.activity import explain
 from oatslab.console.choosers import plan_chooser
 from oatslab.console.confirming import Confirmation
-from oatslab.console.page import button, current_tab, show_tab, showing_faults, view, watch
-from oatslab.console.plan_tab.drafts import Drafts
+from oatslab.console.folder import legible
+from oatslab.console.page import button, show_tab, showing_faults, watch
 from oatslab.console.workbench import Workbench
 from oatslab.errors import InputError
 
 
 class Toolbar:
-    def __init__(self, workbench: Workbench, drafts: Drafts) -> None:
-        self._workbench, self._drafts, self._folder = workbench, drafts, workbench.folder
+    def __init__(self, workbench: Workbench) -> None:
+        self._workbench, self._drafts, self._folder = workbench, workbench.drafts, workbench.folder
         self._source: Path | None = None  # of the plan that is being named; None for a new one
         self._then: Callable[[], object] | None = None  # once it is saved
-        self._reminder: Notice | None = None
         with ui.element().classes("line"):
             plan_chooser(workbench).props("bg-color=white").classes("w-80")
             button("New", lambda: self._ask_name(None))
@@ -39,7 +38,7 @@ class Toolbar:
                 button("Cancel", self._naming.close)
                 button("Save the plan", self._named, primary=True)
         self._confirmation = Confirmation()
-        watch(lambda: (workbench.plan_path, drafts.paths, current_tab()), lambda _: self._draw())
+        watch(lambda: (workbench.plan_path, workbench.drafts.paths), lambda _: self._draw())
 
     def save(self, then: Callable[[], object] | None = None) -> None:
         path = self._workbench.plan_path
@@ -63,12 +62,6 @@ class Toolbar:
         others = ", ".join(self._folder.name(each) for each in self._drafts.paths if each != path)
         self._state.text = state + (others and f" · Unsaved edits wait in {others}")
         self.onward.text = "Save and go to Run" if edited else "Go to Run"
-        if view().refusal is self._reminder:
-            view().refusal = None
-        if path and edited and current_tab() == "Run" and not self._workbench.running:
-            advice = "Start runs the file as it was saved. Save the edits on the Plan tab to run them."
-            self._reminder = Notice(f"{self._folder.name(path)} has edits that are not saved.", advice)
-            view().refusal = self._reminder
 
     def _ask_discard(self) -> None:
         if (path := self._workbench.plan_path) is not None:
@@ -89,7 +82,7 @@ class Toolbar:
         try:
             target = self._drafts.target(self._name.value or "")
         except InputError as error:
-            self._name.props.update({"error": True, "error-message": explain(error)})
+            self._name.props.update({"error": True, "error-message": legible(explain(error))})
             return
         self._naming.close()
         with showing_faults():

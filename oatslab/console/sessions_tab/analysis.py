@@ -8,11 +8,11 @@ from nicegui import ui
 import oatslab
 from oatslab.analysis import METHODS, find_method
 from oatslab.console.page import showing_faults
+from oatslab.console.results import ResultView
 from oatslab.console.sessions_tab import tasks
 from oatslab.console.sessions_tab.catalog import Summary
 from oatslab.console.sessions_tab.options import OptionsForm
-from oatslab.console.sessions_tab.results import ResultView
-from oatslab.console.sessions_tab.widgets import FIELD, file_input, job_button
+from oatslab.console.widgets import FIELD, file_input, job_button
 from oatslab.console.workbench import Workbench
 from oatslab.errors import InputError, OatslabError
 from oatslab.options import BUDGET, UNCERTAINTY

@@ -107,10 +107,7 @@ def summarize(folder: Folder, paths: Sequence[Path]) -> list[Summary]:
 
 
 def _summary(folder: Folder, session: Session) -> Summary:
-    def legible(text: str) -> str:
-        """Damaged text that is not Unicode could not be sent to the page."""
-        return folder.shorten(text).encode("utf-8", "replace").decode("utf-8")
-
+    legible = folder.shorten
     contents, stored, planned = session.contents, read_results(session.path), None
     with suppress(InputError):  # an analysis will say what is wrong with the plan
         plan = stored_plan(contents.header)

@@ -11,7 +11,7 @@ from oatslab.console.sessions_tab.analysis import AnalysisPane, show_comparison
 from oatslab.console.sessions_tab.catalog import Summary
 from oatslab.console.sessions_tab.downloads import DownloadPane
 from oatslab.console.sessions_tab.replay import ReplayPane
-from oatslab.console.sessions_tab.widgets import job_button, show_entries, show_warnings
+from oatslab.console.widgets import job_button, show_entries, show_warnings
 from oatslab.console.workbench import Workbench
 
 
@@ -97,6 +97,6 @@ def _ask_resume(workbench: Workbench, summary: Summary, confirmation: Confirmati
         workbench.start_resume(summary.path)
         show_tab("Run")
 
-    station = workbench.station.name or workbench.station_path.name
-    question = f"Measure the rest of {summary.path.name} on {station}? The machinery may move at once."
+    name = workbench.folder.name(summary.path)
+    question = f"Measure the rest of {name} on {workbench.station_name}? The machinery may move at once."
     confirmation.ask(question, "Resume the run", resume)

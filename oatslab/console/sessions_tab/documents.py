@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import oatslab
-from oatslab.console.folder import Folder
+from oatslab.console.folder import Folder, plain_stem
 from oatslab.console.sessions_tab.tasks import located, open_with_results
 from oatslab.errors import InputError
 from oatslab.formats.writers.choice import READINGS_FORMATS, RESULT_FORMATS
@@ -25,13 +25,14 @@ def make(
     warnings = writer(folder, open_with_results(folder, path), out, choices)
     files = [each for each in out.rglob("*") if each.is_file()]
     if len(files) > 1:
-        return Path(shutil.make_archive(str(place / f"{path.stem}-{writer.__name__}"), "zip", out)), warnings
+        archive = place / f"{plain_stem(path)}-{writer.__name__}"
+        return Path(shutil.make_archive(str(archive), "zip", out)), warnings
     return files[0], warnings
 
 
 def report(folder: Folder, session: Session, out: Path, choices: Mapping[str, str]) -> list[str]:
     budget = _file(folder, choices, "budget")
-    oatslab.write_report(session, out / f"{session.path.stem}-report.html", budget=budget)
+    oatslab.write_report(session, out / f"{plain_stem(session.path)}-report.html", budget=budget)
     return []
 
 
@@ -42,7 +43,7 @@ def certificate(folder: Folder, session: Session, out: Path, choices: Mapping[st
             folder.readable(document.folder / logo.replace("\\", "/"))
     return oatslab.write_certificate(
         session,
-        out / f"{session.path.stem}-certificate.pdf",
+        out / f"{plain_stem(session.path)}-certificate.pdf",
         details=details,
         budget=_file(folder, choices, "budget"),
         antenna=choices.get("antenna"),
@@ -54,14 +55,14 @@ def results(folder: Folder, session: Session, out: Path, choices: Mapping[str, s
         raise InputError(f"{session.path}: has no result yet. Analyze it first.")
     format_, warnings = choices["format"], [warning for each in found for warning in each.warnings]
     for result in found:
-        path = out / f"{session.path.stem}-{result.method}{RESULT_FORMATS[format_].suffixes[0]}"
+        path = out / f"{plain_stem(session.path)}-{result.method}{RESULT_FORMATS[format_].suffixes[0]}"
         oatslab.write_result(result, path, format_, warn=warnings.append, antenna=choices.get("antenna"))
     return list(dict.fromkeys(warnings))
 
 
 def readings(folder: Folder, session: Session, out: Path, choices: Mapping[str, str]) -> list[str]:
     format_, warnings = choices["format"], session.warnings
-    path = out / f"{session.path.stem}-readings{READINGS_FORMATS[format_].suffixes[0]}"
+    path = out / f"{plain_stem(session.path)}-readings{READINGS_FORMATS[format_].suffixes[0]}"
     session.export(path, format_, warn=warnings.append)
     return warnings
 

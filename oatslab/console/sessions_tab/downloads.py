@@ -14,7 +14,7 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from oatslab.console.sessions_tab import documents
 from oatslab.console.sessions_tab.catalog import Summary
 from oatslab.console.sessions_tab.tasks import YAML
-from oatslab.console.sessions_tab.widgets import FIELD, file_input, job_button, show_warnings
+from oatslab.console.widgets import FIELD, file_input, job_button, show_warnings
 from oatslab.console.workbench import Workbench
 from oatslab.errors import InputError
 from oatslab.formats.writers.choice import READINGS_FORMATS, RESULT_FORMATS

@@ -10,7 +10,7 @@ from oatslab.console.confirming import Confirmation
 from oatslab.console.page import current_tab, watch
 from oatslab.console.sessions_tab.catalog import Summary, catalog_of
 from oatslab.console.sessions_tab.detail import show_marks, show_session
-from oatslab.console.sessions_tab.widgets import FIELD
+from oatslab.console.widgets import FIELD
 from oatslab.console.workbench import Workbench
 
 _LOOK_UP_S = 1.0

@@ -7,7 +7,7 @@ from nicegui import ui
 from oatslab.analysis.method import Option
 from oatslab.console.folder import Folder
 from oatslab.console.sessions_tab.tasks import SUFFIXES, SUFFIXES_UNLESS_CONSTANT
-from oatslab.console.sessions_tab.widgets import FIELD, file_input
+from oatslab.console.widgets import FIELD, file_input
 from oatslab.report.labels import capitalized
 
 _EXAMPLES = {

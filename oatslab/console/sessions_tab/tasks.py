@@ -59,6 +59,11 @@ def analyze(folder: Folder, path: Path, method: str, given: Mapping[str, object]
     return _drawn(result or oatslab.analyze(method, session, **options))
 
 
+def planned_result(path: Path) -> Result | None:
+    result = oatslab.analyze_as_planned(path)
+    return _drawn(result) if result else None
+
+
 def latest_result(folder: Folder, path: Path) -> Result | None:
     """The one that was stored last, or else the plan's."""
     session = open_with_results(folder, path)

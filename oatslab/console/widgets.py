@@ -1,4 +1,4 @@
-"""What the panes of a session share."""
+"""Small parts that several tabs and panes share."""
 
 from collections.abc import Awaitable, Callable, Iterable, Sequence
 
@@ -8,6 +8,7 @@ from oatslab.console.folder import Folder
 from oatslab.console.page import showing_faults
 
 FIELD = "dense outlined options-dense"
+TOGGLE = "no-caps unelevated color=white text-color=primary"
 
 
 def job_button(text: str, action: Callable[[], Awaitable[object]], *, primary: bool = False) -> ui.button:
@@ -46,7 +47,7 @@ def file_input(folder: Folder, label: str, suffixes: Sequence[str]) -> ui.input:
 
 def show_warnings(folder: Folder, warnings: Sequence[str]) -> None:
     if warnings:
-        with ui.element().classes("session-warnings"):
+        with ui.element().classes("warnings"):
             for warning in warnings:
                 ui.label(folder.shorten(warning))
 

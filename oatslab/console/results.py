@@ -7,7 +7,7 @@ from nicegui import ui
 
 from oatslab.console.folder import Folder
 from oatslab.console.plots import Chart
-from oatslab.console.sessions_tab.widgets import FIELD, show_warnings
+from oatslab.console.widgets import FIELD, TOGGLE, show_warnings
 from oatslab.report import budgets, labels, tables
 from oatslab.result import Result
 
@@ -51,7 +51,7 @@ class ResultView(ui.element):
                         "quiet"
                     )
                 choice = ui.toggle(list(views), value=next(iter(views)), on_change=draw)
-                choice.props("no-caps unelevated color=white text-color=primary").classes("flex-none")
+                choice.props(TOGGLE).classes("flex-none")
             show_warnings(self._folder, result.warnings)
             body = ui.element().classes("stack grow basis-0")
         draw()

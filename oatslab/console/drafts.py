@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 from oatslab.bundled import make_folder
@@ -122,11 +121,6 @@ class Drafts:
                 make_folder(copy.parent)
                 shutil.copyfile(each, copy)
         return self._folder.root / file.relative_to(examples)
-
-
-@cache
-def drafts_of(folder: Folder) -> Drafts:
-    return Drafts(folder)
 
 
 def _with_value(line: str, key: str, old: str, new: str) -> str:
