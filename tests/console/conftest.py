@@ -67,7 +67,7 @@ def open_page(browser, start_console):
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.on("request", lambda request: request.url.startswith(own) or problems.append(request.url))
         page.goto(console.url)
-        page.wait_for_function("window.did_handshake")
+        page.wait_for_function("window.did_handshake", polling=100)
         if tab:
             page.get_by_role("tab", name=tab, exact=True).click()
         return page

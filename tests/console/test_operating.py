@@ -28,9 +28,10 @@ def session_in(lab):
     return oatslab.open_session(max(lab.folder.glob("*.h5"), key=lambda path: path.stat().st_mtime_ns))
 
 
-def drawn(page, number):
-    """The x values of a plot on the Run tab."""
-    return page.locator(".scan-plots .chart-plot").nth(number).evaluate("plot => plot.data?.[0]?.x ?? []")
+def drawn(page, number, count):
+    """The x values of a plot on the Run tab, once it has so many."""
+    x = f"document.querySelectorAll('.scan-plots .chart-plot')[{number}]?.data?.[0]?.x"
+    return page.wait_for_function(f"{x}?.length == {count} && {x}", polling=100).json_value()
 
 
 @pytest.mark.timeout(400)
@@ -67,7 +68,7 @@ def a_fault_says_what_to_do_next_and_that_works(page, bench):
     press(page, "Resume")
     expect(page.locator(".progress")).to_have_text("Complete · 11 of 11 points")
     expect(page.get_by_role("alert")).to_have_count(0)
-    until(lambda: len(drawn(page, 1)) == 11)  # the points from before the fault too
+    assert drawn(page, 1, 11)[0] == 1  # the points from before the fault too
 
 
 def a_run_has_prompts_a_pause_and_a_note(lab, page):
@@ -95,9 +96,8 @@ def a_second_tab_sees_the_run_to_its_result(lab, second, bench):
     press(second, "Table")
     expect(second.locator(".result-table tbody tr")).to_have_count(6)  # two antennas at three frequencies
     press(second, "Readings")
-    until(lambda: len(drawn(second, 1)) == 47)
-    assert drawn(second, 0) == [50, 110, 200]
-    assert drawn(second, 1) == pytest.approx([1 + step / 10 for step in range(47)])
+    assert drawn(second, 0, 3) == [50, 110, 200]
+    assert drawn(second, 1, 47) == pytest.approx([1 + step / 10 for step in range(47)])
     assert second.locator("img").count() == 0
 
     session = session_in(lab)

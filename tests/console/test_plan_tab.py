@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import oatslab
-from lab import CHAMBER, SHORT_SCAN, unmoved, until
+from lab import CHAMBER, SHORT_SCAN, unmoved
 from oatslab.console.drafts import Drafts
 from oatslab.console.folder import Folder
 from oatslab.console.plan_tab.review import review
@@ -57,9 +57,8 @@ def test_editing_plans(lab, start_console, open_page):
 def a_bad_plan_shows_its_error_at_its_line_and_cannot_be_started(lab, page, bench):
     onward, wrong = page.get_by_role("button", name="go to Run"), page.locator(".error-line")
     expect(page.locator(".plan-figures .figure").first).to_have_text("11")
-    plot = page.locator(".plan-columns .chart-plot").first
-    until(lambda: plot.evaluate("plot => plot.data?.length"))
-    assert plot.evaluate("plot => plot.data[0].y")[:11] == pytest.approx(np.linspace(1, 2, 11))
+    y = "document.querySelector('.plan-columns .chart-plot')?.data?.[0]?.y"
+    assert page.wait_for_function(y, polling=100).json_value()[:11] == pytest.approx(np.linspace(1, 2, 11))
     expect(onward).to_be_enabled()
 
     retype(page, PLAN.replace("horizontal", MARKUP))

@@ -68,16 +68,16 @@ def the_list_marks_each_session_and_one_is_replayed_and_resumed(lab, page):
     expect(page.locator(".session-entries").first).to_contain_text(f"{MARKUP} and D2")
     expect(page.locator("img[onerror]")).to_have_count(0)
 
-    def heights():
-        return page.locator(".session-pane .chart-plot").nth(1).evaluate("plot => plot.data?.[0]?.x ?? []")
+    def heights(count):
+        x = "document.querySelectorAll('.session-pane .chart-plot')[1]?.data?.[0]?.x"
+        return page.wait_for_function(f"{x}?.length == {count} && {x}", polling=100).json_value()
 
     pane(page, "Replay")
     expect(page.locator(".replay-time")).to_contain_text("Point 5 of 5, 20")
     page.locator(".q-slider__track-container").press("ArrowLeft")
-    until(lambda: len(heights()) == 4)
-    assert heights() == pytest.approx([1, 1.1, 1.2, 1.3], abs=0.01)
+    assert heights(4) == pytest.approx([1, 1.1, 1.2, 1.3], abs=0.01)
     press(page, "Play")
-    until(lambda: len(heights()) == 5)
+    assert heights(5)[-1] == pytest.approx(1.4, abs=0.01)
 
     press(page, "Resume")
     press(page, "Resume the run")
