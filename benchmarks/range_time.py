@@ -4,7 +4,7 @@
 
 The limit of a stepped scan is the simulators' time in motion and in sweeps, plus the station's settling
 after each move and each switching. The cases mostly wait, so they run side by side, for about
-20 minutes. Only the fine sphere, which would take 100, has a faster clock.
+20 minutes. A whole sphere in fine steps would take 100, so only its first four cuts are measured.
 """
 
 import sys
@@ -51,7 +51,7 @@ CASES = {
     "hsa": (SITE, HEIGHTS % (7, "kind: equal-height, to: 5.6 m, step: 1 cm")),
     "height": (SITE, HEIGHTS % (201, "kind: height, fixed: 1 m, to: 4 m, step: 5 cm")),
     "sphere": (CHAMBER, SPHERE % "15 deg"),
-    "fine-sphere": (CHAMBER + "  speedup: 6\n", SPHERE % "4 deg"),
+    "fine-cap": (CHAMBER, SPHERE % "4 deg, to: 16 deg"),
 }
 
 
@@ -88,7 +88,7 @@ def measure(case: str, motion: str) -> Outcome:
         )
         limit_s += SWITCH_SETTLE_S * session.points / 2 if "switch" in state else 0
         return Outcome(
-            (times_s[-1] - times_s[0]) * station.speedup,
+            times_s[-1] - times_s[0],
             limit_s,
             oatslab.check(plan, station).duration_s,
             figures(case, session),
@@ -101,7 +101,8 @@ def figures(case: str, session: oatslab.Session) -> list[float]:
     if case == "height":
         return [row["af_db_per_m"] for row in oatslab.analyze("ssm", session).rows]
     parts = {"range_gain": "0 dBi", "distance": "10 m", "cable_loss": "0 dB"}
-    return [row["efficiency_db"] for row in oatslab.analyze("pattern", session, **parts).rows]
+    column = "efficiency_db" if case == "sphere" else "gain_dbi"
+    return [row[column] for row in oatslab.analyze("pattern", session, **parts).rows]
 
 
 if __name__ == "__main__":

@@ -24,12 +24,11 @@ def install(requirement: str) -> None:
     if stamp.exists() and PYTHON.exists():
         return
     print(f"Setting up {ENVIRONMENT} ...", file=sys.stderr, flush=True)
-    if not PYTHON.exists() or not (ENVIRONMENT / "has-pip").exists():
+    if not PYTHON.exists() or subprocess.run([PYTHON, "-c", "import pip"], capture_output=True).returncode:
         try:
-            venv.create(ENVIRONMENT, with_pip=True)
+            venv.create(ENVIRONMENT, with_pip=True, symlinks=sys.platform != "win32")
         except (OSError, subprocess.CalledProcessError) as error:
             sys.exit(f"Cannot make {ENVIRONMENT} ({error}). On Debian or Ubuntu, install python3-venv.")
-        (ENVIRONMENT / "has-pip").touch()
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", requirement], cwd=ROOT):
         sys.exit("pip failed. For a PC with no network, see docs/install.md.")
