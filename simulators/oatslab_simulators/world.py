@@ -33,7 +33,9 @@ class World:
 
         def position(role: str, unstated: float = 0.0) -> float:
             return (
-                self.axes[role].true_position(time_s) if role in self.axes else setup.positions.get(role, unstated)
+                self.axes[role].true_position(time_s)
+                if role in self.axes
+                else setup.positions.get(role, unstated)
             )
 
         if setup.kind == "site":
