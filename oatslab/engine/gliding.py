@@ -19,9 +19,11 @@ from oatslab.errors import LinkError
 from oatslab.plans.continuous import Slot, cuts, usual_step
 from oatslab.session.records import Reading
 
-# In steps. A trace beyond either is dropped, and its point is measured at rest afterwards.
+# In steps. A trace beyond these is dropped, and its point is measured at rest afterwards.
 _MOST_OFF_TARGET = 0.6
+_MOST_OFF_GRID = 0.35  # in a pattern, which is interpolated onto its planned angles
 _MOST_DOUBT = 0.25
+_MOST_DOUBT_IN_TOLERANCES = 3  # however coarse the step
 _MOST_APART_M = 0.15  # between two masts' progress; beyond it they stop, and start again together
 _LATENCY_S = 0.03  # from a trigger to its sweep
 _REMEMBERED_POLLS = 2_000
@@ -132,13 +134,15 @@ class Glider:
             _, positions, times_s, doubts_s = np.array([each[role] for each in reversed(polls)]).T
             swept[name] = np.interp(moments_s, times_s, positions).round(6)
             speed = np.ptp(positions) / np.ptp(times_s)
-            if speed * (timing.doubt_s + doubts_s.max()) > _MOST_DOUBT * self._step:
+            tolerance = self._stepper.station.axes[role].tolerance
+            allowed = min(_MOST_DOUBT * self._step, _MOST_DOUBT_IN_TOLERANCES * tolerance)
+            if speed * (timing.doubt_s + doubts_s.max()) > allowed:
                 return None
         middle = {name: round(float(each.mean()), 6) for name, each in swept.items()}
         off_target = np.mean(
             [(at - self._scan.targets[name][step]) * self._sense(name) for name, at in middle.items()]
         )
-        if abs(off_target) > _MOST_OFF_TARGET * self._step:
+        if abs(off_target) > (_MOST_OFF_GRID if self._scan.is_pattern else _MOST_OFF_TARGET) * self._step:
             return None
         return replace(reading, positions={**reading.positions, **middle}, swept=swept)
 

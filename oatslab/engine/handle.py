@@ -96,6 +96,10 @@ class Handle(Generic[_D]):
         threading.Thread(target=self._send_stop, args=(answered,), daemon=True).start()
         return self._submit(partial(self._confirm_stop, answered))
 
+    def come_to_rest(self) -> Future[bool]:
+        """Stop in its turn. Unlike `halt`, this sends no stop that could arrive after the next move."""
+        return self._submit(partial(self._confirm_stop, threading.Event()))
+
     def release(self) -> Future[None]:
         return self._submit(self._device.release)
 

@@ -98,7 +98,7 @@ class Motion:
     def abandon(self) -> None:
         """End the move under way where the axes are."""
         assert self._journey is not None
-        halts = {role: self._rig[role].halt() for role in self._journey.watches}
+        halts = {role: self._rig[role].come_to_rest() for role in self._journey.watches}
         self._journey = None
         for role, job in halts.items():
             if not self._rig[role].wait(job):
