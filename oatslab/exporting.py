@@ -23,22 +23,27 @@ def readings_for(format_: str, source: Path, hints: Hints, calibration: Mapping[
         return _as_gains(source, hints, calibration)
     if calibration:
         raise InputError(f"{source}: only MSI is written with a range calibration. Leave that out.")
-    readings = read_inputs([source], hints)
-    if looks_like_session(source) and any(
-        scan.swept and scan.is_pattern for scan in Session(source).contents.scans
-    ):
+    readings, session = _read(source, hints)
+    if session and any(scan.swept and scan.is_pattern for scan in session.contents.scans):
         moved = "A continuous pattern is interpolated onto its planned angles. The session holds it as read."
         return replace(readings, warnings=(*readings.warnings, moved))
     return readings
+
+
+def _read(source: Path, hints: Hints) -> tuple[Readings, Session | None]:
+    """Opening a session checks every point, so it is done once."""
+    session = Session(source) if looks_like_session(source) else None
+    return read_inputs([session or source], hints), session
 
 
 def _as_gains(source: Path, hints: Hints, calibration: Mapping[str, object]) -> Readings:
     """With the range calibration that `pattern` would apply: the options', the plan's or the session's."""
     from oatslab.analysis.pattern.gain_scans import as_gains
 
-    readings, method = read_inputs([source], hints), find_method("pattern")
+    readings, session = _read(source, hints)
+    method = find_method("pattern")
     values = option_values(method.options, calibration, Attachments())
-    plan = stored_plan(Session(source).contents.header) if looks_like_session(source) else None
+    plan = stored_plan(session.contents.header) if session else None
     if plan and plan.analysis and plan.analysis.method == "pattern":
         values = planned_options(method.options, plan) | values
     warnings = (*readings.warnings, *table_warnings(values.values()))

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from oatslab.engine.arrivals import WATCH_S
-from oatslab.engine.journal import Journal
 from oatslab.engine.motion import Poll
 from oatslab.engine.rig import Rig
 from oatslab.engine.stepped import Stepper
@@ -30,10 +29,10 @@ _REMEMBERED_POLLS = 2_000
 
 
 class Glider:
-    def __init__(self, stepper: Stepper, speed: float, rig: Rig, stop: Stop, journal: Journal) -> None:
+    def __init__(self, stepper: Stepper, speed: float, rig: Rig, stop: Stop) -> None:
         """`speed` is what the axes will have, once they are told to keep to it."""
         self._stepper, self._scan, self._motion = stepper, stepper.scan, stepper.motion
-        self._speed, self._rig, self._stop, self._journal = speed, rig, stop, journal
+        self._speed, self._rig, self._stop = speed, rig, stop
         self._pace, self._step = Pace(stepper.station.speedup), usual_step(self._scan)
         self._roles = {name: self._scan.roles[name] for name in self._scan.swept}
         self._polls: deque[Mapping[str, Poll]] = deque(maxlen=_REMEMBERED_POLLS)
@@ -48,7 +47,7 @@ class Glider:
                 if len(cut) > 1:
                     missed += yield from self._glide(first, cut)
         if missed:
-            self._journal.warn(
+            self._stepper.journal.warn(
                 f"{len(missed)} points of a continuous scan went by too fast, and are measured at rest. "
                 "Check the axis's `speed`, or use a larger step or a faster sweep."
             )
@@ -109,8 +108,7 @@ class Glider:
     def _measure(self, step: int) -> Reading | None:
         stepper, scan = self._stepper, self._scan
         stepper.polarizers.set(scan, str(scan.polarization[step]))
-        moving = {role: poll.position for role, poll in self._polls[-1].items()}
-        positions = stepper.prepare(step, self._motion.latest(scan.targets_at(step)) | moving)
+        positions = stepper.prepare(step, self._motion.latest(scan.targets_at(step)))
         timing = stepper.sweeper.sweep(stepper.settings, self._watch_if_due)
         try:
             reading = stepper.sweeper.fetch(stepper.settings, timing.time_s, positions)

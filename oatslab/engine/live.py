@@ -81,9 +81,7 @@ class LiveSource:
         parts = (self._motion, self._polarizers, self._sweepers[scan.sweep.role], self._stage, self._journal)
         stepper = Stepper(scan, self.settings[scan_number], self._station, floors, *parts)
         if scan.swept:
-            return Glider(stepper, self._speeds[scan_number], self._rig, self._stop, self._journal).read(
-                steps
-            )
+            return Glider(stepper, self._speeds[scan_number], self._rig, self._stop).read(steps)
         return stepper.read(steps)
 
     def _takes_up_backlash(self, role: str) -> bool:
@@ -99,7 +97,7 @@ class LiveSource:
         """The axes' own, if the sweep allows it and they agree; else the best that they can be slowed to."""
         fastest = fastest_speed(scan, self._station, settings.duration_s)
         own = {scan.roles[name]: self._station.axes[scan.roles[name]] for name in scan.swept}
-        slowest = min(axis.speed or axis.typical_speed for axis in own.values())
+        slowest = min(axis.expected_speed for axis in own.values())
         wanted = slowest if slowest <= fastest else fastest / SPEED_MARGIN
         speeds = []
         for role, axis in own.items():
@@ -107,7 +105,7 @@ class LiveSource:
             if self._rig[role].can("limit_speed"):
                 chosen = self._rig[role].call(lambda device: device.limit_speed(wanted))
                 self._rig[role].call(lambda device: device.limit_speed(None))
-            speeds.append(chosen or axis.speed or axis.typical_speed)
+            speeds.append(chosen or axis.expected_speed)
         if max(speeds) > fastest:
             raise too_fast(self._plan, scan, self._station, max(speeds), fastest)
         if max(speeds) > _MOST_UNEQUAL * min(speeds):

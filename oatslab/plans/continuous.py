@@ -45,7 +45,7 @@ def usual_step(scan: Scan) -> float:
 def own_speed(scan: Scan, station: Station) -> float:
     """Of the fastest swept axis, when nothing holds it back."""
     axes = [station.axes[scan.roles[name]] for name in scan.swept]
-    return max(axis.speed or axis.typical_speed for axis in axes)
+    return max(axis.expected_speed for axis in axes)
 
 
 def fastest_speed(scan: Scan, station: Station, sweep_s: float) -> float:

@@ -82,7 +82,7 @@ def _travel_s(station: Station, paths: Mapping[str, Real], at: dict[str, float])
             rest = float(np.clip(0, *axis.limits))  # where an axis is assumed to start
             change = np.diff(path, prepend=at.get(role, rest))
             turned_back = (change < 0) * bool(axis.backlash)
-            travel_s = (np.abs(change) + 2 * axis.backlash * turned_back) / (axis.speed or axis.typical_speed)
+            travel_s = (np.abs(change) + 2 * axis.backlash * turned_back) / axis.expected_speed
             stops_s = (1 + turned_back) * (_RAMP_S + axis.settle_s)
             times_s = np.maximum(times_s, np.where(change != 0, travel_s + stops_s, 0))
             at[role] = float(path[-1])

@@ -104,6 +104,10 @@ class AxisEntry(Entry):
     offset: float = 0.0  # where the axis is when its controller reads zero
     direction: Annotated[Literal[1, -1], BeforeValidator(_sign)] = 1
 
+    @property
+    def expected_speed(self) -> float:
+        return self.speed or self.typical_speed
+
     def from_controller(self, reading: float) -> float:
         return round(self.direction * reading + self.offset, 9)
 
